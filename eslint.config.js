@@ -1,0 +1,54 @@
+const js = require("@eslint/js");
+const { defineConfig } = require("eslint/config");
+const globals = require("globals");
+const typescript = require("typescript-eslint");
+
+/** A folder of src may import only from those after it. */
+const LAYERS = ["index", "server", "openapi", "http", "routing", "wiring", "decorators"];
+
+const importOnlyFrom = (files, forbidden) => ({
+  files,
+  rules: {
+    "no-restricted-imports": [
+      "error",
+      { patterns: [{ regex: `^(\\.\\.?/)+(${forbidden.join("|")})(/|$)`, message: "See docs/architecture.md." }] },
+    ],
+  },
+});
+
+module.exports = defineConfig(
+  { ignores: ["**/dist", "coverage", "**/.data"] },
+  js.configs.recommended,
+  typescript.configs.recommended,
+  {
+    languageOptions: { globals: globals.node },
+    rules: {
+      eqeqeq: "error",
+      // A decorator is what uses a class, and a parameter may be there only for its injector to run.
+      "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_" }],
+    },
+  },
+  { files: ["**/*.js"], rules: { "@typescript-eslint/no-require-imports": "off" } },
+  {
+    files: ["src/**/*.ts"],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      "@typescript-eslint/no-floating-promises": "error",
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      // The framework handles classes and values whose types only the user knows.
+      "@typescript-eslint/no-explicit-any": "off",
+      "@typescript-eslint/no-unsafe-function-type": "off",
+    },
+  },
+  LAYERS.slice(1).map((layer, index) => importOnlyFrom([`src/${layer}/**`], LAYERS.slice(0, index + 1))),
+  importOnlyFrom(["src/errors.ts", "src/log.ts"], LAYERS),
+  {
+    files: ["test/**"],
+    languageOptions: { globals: globals.mocha },
+    // Parameters are under test for their names, and chai asserts through properties.
+    rules: {
+      "@typescript-eslint/no-unused-vars": ["error", { args: "none", varsIgnorePattern: "^[A-Z]" }],
+      "@typescript-eslint/no-unused-expressions": "off",
+    },
+  },
+);

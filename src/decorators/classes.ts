@@ -1,0 +1,90 @@
+import { decorator, requireParentheses, type ForClass, type ForClassOrMethod } from "./notes";
+import { captureSite } from "./site";
+
+/** The options of `@Route`. */
+export interface RouteOptions {
+  /** Serves exactly these methods, such as `["get", "purge"]`. By default, each one named after an HTTP method. */
+  methods?: readonly string[];
+  /** The largest body, in bytes after decompression. Defaults to the server's `bodyLimit`. */
+  bodyLimit?: number;
+  /** `false` leaves the request stream unread, for the route's own parser. */
+  body?: boolean;
+}
+
+/**
+ * Serves a path through the class's methods that are named after HTTP verbs. Each request gets a new instance.
+ *
+ * @param path An Express 5 pattern, a `RegExp`, or a list of them.
+ * @example
+ * ```ts
+ * @Route("/orders/:id")
+ * class Order {
+ *   get(db: Database, id: string) { return db.findOrder(id); }
+ * }
+ * ```
+ */
+export function Route(path: string | RegExp | readonly (string | RegExp)[], options?: RouteOptions): ForClass {
+  const site = captureSite(Route);
+  requireParentheses(site, [path], () => true);
+  return decorator({ kind: "Route", site, path, options });
+}
+
+/** The options of `@Injector`. */
+export interface InjectorOptions {
+  /** `"request"`, the default, runs at most once per request. `"singleton"` runs once, before the port opens. */
+  scope?: "request" | "singleton";
+}
+
+/**
+ * Gives every parameter called `name` what the class's `inject` method returns, awaited.
+ * The class may also have `onSuccess()`, to commit, and `onClose(error)`, to clean up.
+ *
+ * @example
+ * ```ts
+ * @Injector("user")
+ * class CurrentUser {
+ *   inject(headers: Injections["headers"], db: Database) { return db.findUser(headers.authorization); }
+ * }
+ * ```
+ */
+export function Injector(name: string, options?: InjectorOptions): ForClass {
+  const site = captureSite(Injector);
+  requireParentheses(site, [name], () => true);
+  return decorator({ kind: "Injector", site, name, options });
+}
+
+/**
+ * Offers errors to the class's `test(error, ...names)` method. It may reply, return a body, or return another error;
+ * returning nothing passes the error on.
+ *
+ * @param only Sees only errors of this class.
+ * @example
+ * ```ts
+ * @ErrorHandler(RangeError)
+ * class RangeErrors {
+ *   test(error: RangeError) { return new ErrorBadRequest(error.message); }
+ * }
+ * ```
+ */
+export function ErrorHandler(only?: abstract new (...args: any[]) => unknown): ForClass {
+  const site = captureSite(ErrorHandler);
+  requireParentheses(site, [only], ({ prototype }) => typeof prototype?.test === "function");
+  return decorator({ kind: "ErrorHandler", site, only });
+}
+
+/**
+ * Spells out the names of a method's parameters, where they cannot be read from its source.
+ * On a class, it names the constructor's.
+ *
+ * @example
+ * ```ts
+ * @Inject("db", "id")
+ * @Traced()
+ * get(database: Database, orderId: string) {}
+ * ```
+ */
+export function Inject(...names: string[]): ForClassOrMethod {
+  const site = captureSite(Inject);
+  requireParentheses(site, names, () => true);
+  return decorator({ kind: "Inject", site, names });
+}

@@ -1,0 +1,43 @@
+import type { Request } from "express";
+import { inspect } from "node:util";
+
+/** Where the framework reports. `console` and a pino logger both fit. Each call passes one string. */
+export interface Logger {
+  warn(message: string): void;
+  error(message: string): void;
+}
+
+/** Wraps the user's logger so that no text can forge an entry, and no fault of the logger fails a request. */
+export function safeLogger(logger: Logger | false = console): Logger {
+  const write = (level: keyof Logger, message: string): void => {
+    try {
+      if (logger) logger[level](asOneEntry(message));
+    } catch (error) {
+      process.emitWarning(`The logger threw: ${describeError(error)}`);
+    }
+  };
+  return { warn: (message) => write("warn", message), error: (message) => write("error", message) };
+}
+
+/** Only an entry's first line starts in the first column, and control characters are spelled out. */
+function asOneEntry(message: string): string {
+  return message.replace(/[\p{Cc}\u2028\u2029]/gu, (character) =>
+    character === "\n" ? "\n  " : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+/** The method and path. The query is left out, as it often holds secrets. */
+export function describeRequest(req: Request): string {
+  return `${req.method} ${req.originalUrl.split("?", 1)[0]}`;
+}
+
+/** Stacks and causes, but no other properties: those of an HTTP client's error include its credentials. */
+export function describeError(error: unknown, depth = 0): string {
+  if (!(error instanceof Error)) return inspect(error);
+  const stack = String(error.stack);
+  const text = stack.includes(error.message) ? stack : `${error.message}\n${stack}`;
+  const causes: unknown[] = error instanceof AggregateError ? [...error.errors] : [];
+  if (error.cause !== undefined) causes.push(error.cause);
+  if (depth === 3) return text;
+  return [text, ...causes.map((cause) => describeError(cause, depth + 1))].join("\nCaused by: ");
+}
