@@ -1,0 +1,105 @@
+import type { Class } from "../decorators/notes";
+import type { Site } from "../decorators/site";
+import { findConstructor, findMethod, nameOf, nearestNotes, type Level, type Member } from "./lineage";
+import { show } from "./options";
+import type { Report } from "./report";
+import type { Parameter } from "./source";
+
+/** The names that one function asks for. */
+export interface Asks {
+  /** Such as `Orders.get` or `Orders's constructor`. */
+  readonly label: string;
+  readonly site: Site;
+  readonly parameters: readonly NonNullable<Parameter>[];
+  /** Whether the names were read from the source, where a build tool may have changed them. */
+  readonly fromSource: boolean;
+}
+
+/** A class and the method that the framework calls on it, with their names read but not yet resolved. */
+export interface Callable {
+  readonly cls: Class;
+  readonly method: Function;
+  readonly constructorAsks: Asks;
+  readonly asks: Asks;
+}
+
+/** A user's class, with the place of its decorator. */
+export interface Subject {
+  readonly cls: Class;
+  readonly name: string;
+  readonly lineage: readonly Level[];
+  readonly site: Site;
+}
+
+/** What compilers call parameters when they lower async functions, defaults or destructuring for an old target. */
+const LOWERED = /^_(?:[a-z]|\d+|x\d*|ref\d*)$|_\d+$/;
+
+/** Reads the method `name`, of which the first `fixed` parameters are not injected. */
+export function readCallable(report: Report, subject: Subject, name: string, fixed = 0): Callable | undefined {
+  const { cls, lineage } = subject;
+  const member = findMethod(lineage, name);
+  if (!member) {
+    const fix = `Add ${name}() {…} to the class, as a method rather than a field.`;
+    report.problem("MISSING_METHOD", subject.site, `${subject.name} has no method "${name}".`, fix);
+    return undefined;
+  }
+  const constructor = findConstructor(lineage) ?? { method: cls, signature: { parameters: [] }, levels: lineage };
+  const owner = nameOf(constructor.levels.slice(-1)) ?? subject.name;
+  const constructorLabel = `${subject.name}'s constructor${owner === subject.name ? "" : ` (from ${owner})`}`;
+  return {
+    cls,
+    method: member.method,
+    constructorAsks: readAsks(report, subject.site, constructorLabel, constructor, undefined, 0),
+    asks: readAsks(report, subject.site, `${subject.name}.${name}`, member, name, fixed),
+  };
+}
+
+export function isLowered(name: string): boolean {
+  return LOWERED.test(name);
+}
+
+export const RAISE_TARGET = "Compile with a target of ES2017 or later, which leaves parameters as written.";
+
+function readAsks(
+  report: Report,
+  site: Site,
+  label: string,
+  member: Member,
+  key: string | undefined,
+  fixed: number,
+): Asks {
+  const nothing = { label, site, parameters: [], fromSource: false };
+  const parameters = member.signature.parameters.slice(fixed);
+  const [spelled] = nearestNotes(member.levels, "Inject", key);
+
+  if (spelled) {
+    if (spelled.names.every((name) => typeof name === "string")) {
+      return { label, site: spelled.site, parameters: spelled.names, fromSource: false };
+    }
+    const mistake = `@Inject on ${label} is given ${show(spelled.names)}.`;
+    report.problem("INVALID_DECORATOR", spelled.site, mistake, 'Pass names, as in @Inject("db", "id").');
+    return nothing;
+  }
+
+  const readable = parameters.filter((parameter) => parameter !== undefined);
+  const fault =
+    member.signature.fault ??
+    (readable.length < parameters.length ? "has an array pattern, a rest element or a computed key" : undefined);
+  if (!fault) return { label, site, parameters: readable, fromSource: true };
+
+  const names = readable.filter((parameter) => typeof parameter === "string");
+  const lowered = names.find(isLowered);
+  if (lowered) {
+    report.problem(
+      "REWRITTEN_NAME",
+      site,
+      `${label} asks for "${lowered}", a name made up by the compiler.`,
+      RAISE_TARGET,
+    );
+  } else {
+    const example = (names.length > 0 ? names : ["db", "id"]).map((name) => `"${name}"`).join(", ");
+    const fix = `Name them on the ${key ? "method" : "class"}, as in @Inject(${example}), or @Inject() if there are none.`;
+    report.problem("UNREADABLE_PARAMETERS", site, `The parameters of ${label} cannot be read: it ${fault}.`, fix);
+  }
+  return nothing;
+}

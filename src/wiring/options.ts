@@ -1,0 +1,71 @@
+import { closest, distance } from "fastest-levenshtein";
+import { inspect } from "node:util";
+import { isGuardValue, type Middleware } from "../decorators/guards";
+import type { Class } from "../decorators/notes";
+import type { Site } from "../decorators/site";
+import type { Report } from "./report";
+
+/** What a value must be: in words, and as a test. */
+export type Rule = readonly [expected: string, accepts: (value: any) => boolean];
+
+export const BOOLEAN: Rule = ["true or false", (value) => typeof value === "boolean"];
+export const STRING: Rule = ["a string", (value) => typeof value === "string"];
+export const OBJECT: Rule = ["an object", isObject];
+export const BYTES: Rule = ["a whole number of bytes", (value) => Number.isSafeInteger(value) && value >= 0];
+export const MIDDLEWARE = "Express middleware, (req, res, next)";
+
+export function listOf(expected: string, accepts: Rule[1]): Rule {
+  return [`a list of ${expected}`, (value) => Array.isArray(value) && value.every(accepts)];
+}
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+export function isClass(value: unknown): value is Class {
+  return typeof value === "function" && isObject(value.prototype);
+}
+
+/** Error middleware would never run in our chain, only `app.use` can mount a whole app, and a guard would hang. */
+export function isMiddleware(value: unknown): value is Middleware {
+  if (typeof value !== "function") return false;
+  return value.length <= 3 && !("handle" in value && "set" in value) && !isGuardValue(value);
+}
+
+/** Reports unknown and ill-typed options, and returns the sound ones so that start-up can go on checking. */
+export function checkOptions<Options extends object>(
+  report: Report,
+  site: Site,
+  owner: string,
+  options: unknown,
+  rules: { readonly [Name in keyof Options]-?: Rule },
+): Partial<Options> {
+  if (options === undefined) return {};
+  if (!isObject(options)) {
+    report.problem("INVALID_OPTION", site, `The options of ${owner} are ${show(options)}.`, "Pass an object.");
+    return {};
+  }
+  const sound = Object.entries(options).filter(([name, value]) => {
+    if (!Object.hasOwn(rules, name)) {
+      report.problem("INVALID_OPTION", site, `${owner} has no option "${name}".`, suggest(name, Object.keys(rules)));
+      return false;
+    }
+    const [expected, accepts] = rules[name as keyof Options];
+    if (value === undefined || accepts(value)) return value !== undefined;
+    const mistake = `The option "${name}" of ${owner} is ${show(value)}.`;
+    report.problem("INVALID_OPTION", site, mistake, `It must be ${expected}.`);
+    return false;
+  });
+  return Object.fromEntries(sound) as Partial<Options>;
+}
+
+/** A sentence that names the nearest of the `known` names. */
+export function suggest(name: string, known: readonly string[]): string {
+  const nearest = known.find((other) => other.toLowerCase() === name.toLowerCase()) ?? closest(name, known);
+  const isTypo = distance(name.toLowerCase(), nearest.toLowerCase()) <= Math.ceil(name.length / 3);
+  return isTypo ? `Did you mean "${nearest}"?` : `The nearest known name is "${nearest}".`;
+}
+
+export function show(value: unknown): string {
+  return inspect(value, { depth: 1, breakLength: Infinity, maxStringLength: 60, maxArrayLength: 8 });
+}

@@ -1,0 +1,149 @@
+// What start-up produces and a request runs. Everything here is plain data that has been checked.
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import type { Token } from "path-to-regexp";
+import type { GuardOptions, Middleware } from "../decorators/guards";
+import type { Class } from "../decorators/notes";
+import type { DocOptions } from "../decorators/schemas";
+import type { Site } from "../decorators/site";
+
+export const PARTS = ["params", "query", "headers", "body"] as const;
+/** A part of the request that can have a schema. */
+export type Part = (typeof PARTS)[number];
+
+export const BUILT_INS = ["req", "res", "next", ...PARTS, "rawBody", "signal", "args"] as const;
+export type BuiltIn = (typeof BUILT_INS)[number];
+
+/** Where one argument comes from. All kinds share one shape, so that reading them stays monomorphic. */
+export interface Source {
+  readonly from: BuiltIn | "slot" | "param" | "keys";
+  /** The path parameter's name. */
+  readonly name: string;
+  /** The index of an injector's or provided value. */
+  readonly slot: number;
+  /** The properties of a destructured parameter. */
+  readonly keys: readonly (readonly [key: string, source: Source])[];
+}
+
+/** How to build an instance and call its one method: a handler, `inject`, `init` or `test`. */
+export interface Call {
+  /** Such as `Orders.get`. */
+  readonly label: string;
+  readonly cls: Class;
+  readonly constructorSources: readonly Source[];
+  readonly method: Function;
+  readonly sources: readonly Source[];
+  /** Every name that the two ask for. */
+  readonly names: readonly string[];
+}
+
+export interface InjectStep {
+  readonly kind: "inject";
+  readonly name: string;
+  readonly call: Call;
+  readonly slot: number;
+}
+
+/** Fails if the part is malformed or invalid. Once the guards have passed, a failure lists all parts' problems. */
+export interface CheckStep {
+  readonly kind: "check";
+  readonly part: Part;
+  readonly afterGuards: boolean;
+}
+
+export interface GuardStep {
+  readonly kind: "guard";
+  readonly name: string;
+  readonly call: Call;
+  readonly args: readonly unknown[];
+  readonly security: GuardOptions["security"];
+}
+
+export interface MiddlewareStep {
+  readonly kind: "middleware";
+  readonly name: string;
+  readonly middleware: Middleware;
+}
+
+/** A step that makes a name available. */
+export type SupplyStep = InjectStep | CheckStep | { readonly kind: "rawBody" };
+export type Step = SupplyStep | GuardStep | MiddlewareStep;
+
+export interface Validator {
+  readonly schema: StandardSchemaV1;
+  /** Turns text into the types that the schema declares. */
+  readonly convert: (value: unknown) => unknown;
+  /** Whether the schema takes a string, if its JSON Schema tells. */
+  readonly takesText: boolean | undefined;
+}
+
+/** One segment of a pattern, between two slashes. The kinds are listed in their order of precedence. */
+export interface Segment {
+  readonly kind: "static" | "mixed" | "param" | "wildcard";
+  /** A static segment's text, with case folded unless routing is case-sensitive, or a parameter's name. */
+  readonly text: string;
+}
+
+/** A pattern with each of its optional groups either in or out. */
+export interface Variant {
+  readonly tokens: readonly Exclude<Token, { type: "group" }>[];
+  readonly segments: readonly Segment[];
+  /** The same for two variants that match the same URLs. */
+  readonly shape: string;
+}
+
+export interface Pattern {
+  /** What `req.route.path` holds. A string includes the prefix. */
+  readonly path: string | RegExp;
+  readonly names: readonly string[];
+  /** None for a `RegExp`. */
+  readonly variants: readonly Variant[];
+  /** The still encoded parameters, if the path matches. */
+  readonly match: (path: string) => Record<string, string | string[]> | undefined;
+}
+
+/** One method of one route. */
+export interface Endpoint {
+  /** In upper case, like `req.method`. */
+  readonly method: string;
+  readonly patterns: readonly Pattern[];
+  readonly site: Site;
+  /** Everything that comes before the handler, in order, with the dependency graph laid flat. */
+  readonly steps: readonly Step[];
+  readonly handler: Call;
+  readonly readsBody: boolean;
+  readonly bodyLimit: number;
+  readonly validators: Readonly<Partial<Record<Part, Validator>>>;
+  readonly returns: ReadonlyMap<number, StandardSchemaV1 | undefined>;
+  readonly defaultStatus: number | undefined;
+  readonly doc: DocOptions;
+}
+
+export interface ErrorHandlerPlan {
+  readonly only: Function | undefined;
+  readonly steps: readonly SupplyStep[];
+  readonly call: Call;
+  /** The path parameters that it needs, itself or through injectors. It is skipped for a route without them. */
+  readonly params: readonly string[];
+}
+
+/** Marks a slot whose injector has not run. */
+export const EMPTY = Symbol("empty");
+
+/** A whole server. */
+export interface Plan {
+  readonly endpoints: readonly Endpoint[];
+  readonly errorHandlers: readonly ErrorHandlerPlan[];
+  /** In dependency order. */
+  readonly singletons: readonly InjectStep[];
+  /** One per name: a provided value, or `EMPTY`. */
+  readonly slots: readonly unknown[];
+}
+
+export interface RoutingFlags {
+  readonly caseSensitive: boolean;
+  readonly strict: boolean;
+}
+
+export function isSuccess(status: number): boolean {
+  return status >= 200 && status < 300;
+}

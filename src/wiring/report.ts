@@ -1,0 +1,30 @@
+import { locate, type Site } from "../decorators/site";
+import { SetupError, type SetupProblem } from "../errors";
+
+/** Collects the mistakes of one start-up, so that the user sees them all at once. */
+export class Report {
+  readonly warnings = new Set<string>();
+  readonly #problems = new Map<string, SetupProblem>();
+
+  /** Problems with one `identity` are one mistake that was reached by several chains; the first is kept. */
+  problem(code: SetupProblem["code"], site: Site, mistake: string, fix: string, identity = mistake): void {
+    const location = locate(site);
+    const key = `${code} ${location} ${identity}`;
+    if (!this.#problems.has(key)) this.#problems.set(key, { code, message: `${mistake}\n${fix}`, location });
+  }
+
+  warn(site: Site, message: string): void {
+    this.warnings.add(`${locate(site)}  ${message}`);
+  }
+
+  /** A report that starts with this one's problems. */
+  copy(): Report {
+    const copy = new Report();
+    for (const [key, problem] of this.#problems) copy.#problems.set(key, problem);
+    return copy;
+  }
+
+  throwIfAny(): void {
+    if (this.#problems.size > 0) throw new SetupError([...this.#problems.values()]);
+  }
+}

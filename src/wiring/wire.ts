@@ -1,0 +1,77 @@
+import type { Class, Note } from "../decorators/notes";
+import type { Site } from "../decorators/site";
+import { readCallable } from "./callable";
+import { checkHasNoChain, checkStrandedGuards, findDeclarations, type Declaration } from "./declarations";
+import { Chains } from "./guards";
+import { collectProviders } from "./injectors";
+import { isClass, show } from "./options";
+import { PARTS, type ErrorHandlerPlan, type Plan, type RoutingFlags } from "./plan";
+import { Report } from "./report";
+import { Resolver, type Names } from "./resolver";
+import { checkDuplicates, parseRoute, planRoute, type ParsedRoute } from "./routes";
+
+/** What a server is made of. Where a list of classes is absent, the imported ones are used. */
+export interface Blueprint {
+  /** Where the server was made. */
+  readonly site: Site;
+  readonly routes: readonly Class[] | undefined;
+  readonly injectors: readonly Class[] | undefined;
+  readonly errorHandlers: readonly Class[] | undefined;
+  /** The framework's own routes, which take the guards but not the prefix. */
+  readonly pages: readonly Class[];
+  readonly provide: Readonly<Record<string, unknown>>;
+  readonly guards: readonly Note<"Guard">[];
+  readonly prefix: string;
+  readonly bodyLimit: number;
+  readonly flags: RoutingFlags;
+}
+
+/** Turns the decorators' notes into a plan. The plan is only sound if `report` is left without problems. */
+export function wire(report: Report, blueprint: Blueprint): Plan {
+  const { site, prefix, flags } = blueprint;
+  const parseRoutes = (into: Report, classes: Blueprint["routes"], before: string): ParsedRoute[] =>
+    findDeclarations(into, site, "Route", classes).map((route) => parseRoute(into, route, before, flags));
+  const routes = [...parseRoutes(report, blueprint.routes, prefix), ...parseRoutes(report, blueprint.pages, "")];
+  checkStrandedGuards(report, routes);
+
+  // A test may list a few routes and keep every imported injector, some of which need the other routes' parameters.
+  const unlisted = blueprint.routes ? parseRoutes(new Report(), undefined, prefix) : [];
+  const allParams = new Set([...routes, ...unlisted].flatMap(({ patterns }) => patterns.flatMap(({ names }) => names)));
+  const injectors = findDeclarations(report, site, "Injector", blueprint.injectors);
+  const providers = collectProviders(report, site, injectors, blueprint.provide);
+  const names: Names = { report, providers, allParams };
+
+  const chains = new Chains(report, blueprint.guards);
+  const endpoints = routes.flatMap((route) => planRoute(names, chains, route, blueprint.bodyLimit));
+  checkDuplicates(report, endpoints);
+
+  const handlers = findDeclarations(report, site, "ErrorHandler", blueprint.errorHandlers);
+  const errorHandlers = handlers.flatMap((handler) => planErrorHandler(names, handler) ?? []);
+
+  // Request injectors are resolved here only to be checked, in case nothing asks for them yet.
+  const startUp = new Resolver(names, { startUp: true, fallible: [] });
+  const anyRequest = new Resolver(names, { fallible: [] });
+  for (const provider of providers.values()) (provider.scope === "singleton" ? startUp : anyRequest).inject(provider);
+
+  return {
+    endpoints,
+    errorHandlers,
+    singletons: startUp.takeSteps().filter((step) => step.kind === "inject"),
+    slots: [...providers.values()].map(({ value }) => value),
+  };
+}
+
+function planErrorHandler(names: Names, handler: Declaration<"ErrorHandler">): ErrorHandlerPlan | undefined {
+  const { only, site } = handler.note;
+  if (only !== undefined && !isClass(only)) {
+    const mistake = `@ErrorHandler on ${handler.name} is given ${show(only)}.`;
+    names.report.problem("INVALID_DECORATOR", site, mistake, "Pass an error class, or nothing to see every error.");
+    return undefined;
+  }
+  checkHasNoChain(names.report, handler);
+  const callable = readCallable(names.report, handler, "test", 1);
+  if (!callable) return undefined;
+  const resolver = new Resolver(names, { fallible: PARTS });
+  const call = resolver.call(callable);
+  return { only, call, steps: resolver.takeSteps(), params: [...resolver.params] };
+}
