@@ -1,0 +1,92 @@
+// Collects a request's bytes, within a limit, and undoes its Content-Encoding.
+import { constants } from "node:buffer";
+import type { IncomingMessage } from "node:http";
+import { promisify } from "node:util";
+import { brotliDecompress, gunzip, inflate, inflateRaw } from "node:zlib";
+import { ErrorBadRequest, HttpError } from "../../errors";
+
+type Decompress = (
+  bytes: Buffer,
+  options: { maxOutputLength: number },
+  done: (error: Error | null, result: Buffer) => void,
+) => void;
+
+const DECOMPRESSORS = new Map<string, Decompress>([
+  ["gzip", gunzip],
+  ["x-gzip", gunzip],
+  ["br", brotliDecompress],
+  // Some clients leave out the zlib wrapper, whose first two bytes are a multiple of 31 that names method 8.
+  [
+    "deflate",
+    (bytes, ...rest) =>
+      ((bytes[0] & 0x0f) === 8 && (bytes[0] * 256 + bytes[1]) % 31 === 0 ? inflate : inflateRaw)(bytes, ...rest),
+  ],
+]);
+
+export function tooLarge(limit: number): HttpError {
+  return new HttpError(413, `The body is larger than the limit of ${limit} bytes`);
+}
+
+/** Why the headers alone rule the body out. Nothing has been read then, so another route may still take it. */
+export function refuseUnread(req: IncomingMessage, limit: number): HttpError | undefined {
+  const coding = codingOf(req);
+  if (coding && !DECOMPRESSORS.has(coding)) {
+    return new HttpError(415, `The Content-Encoding "${coding}" is not supported. Use gzip, deflate or br`);
+  }
+  return Number(req.headers["content-length"]) > wireLimit(coding, limit) ? tooLarge(limit) : undefined;
+}
+
+/** Never rejects: a body's fault waits until the body is asked for. Resuming by promise keeps the async context. */
+export function readBytes(req: IncomingMessage, limit: number): Promise<Buffer | HttpError> {
+  const coding = codingOf(req);
+  const sent = collect(req, wireLimit(coding, limit), limit);
+  return coding ? sent.then((bytes) => (bytes instanceof HttpError ? bytes : decompress(bytes, coding, limit))) : sent;
+}
+
+function codingOf(req: IncomingMessage): string | undefined {
+  const coding = req.headers["content-encoding"]?.toLowerCase();
+  return coding === "identity" ? undefined : coding;
+}
+
+/** Compressing data that does not shrink makes it a little longer. */
+function wireLimit(coding: string | undefined, limit: number): number {
+  return coding ? limit * 1.01 + 1024 : limit;
+}
+
+function collect(req: IncomingMessage, most: number, limit: number): Promise<Buffer | HttpError> {
+  return new Promise((resolve) => {
+    const chunks: Buffer[] = [];
+    let length = 0;
+    const onClose = (): void => {
+      if (!req.readableEnded) resolve(new ErrorBadRequest("The client left before it had sent the whole body"));
+    };
+    if (req.destroyed) return onClose();
+
+    req.on("data", (chunk: Buffer | string) => {
+      const bytes = typeof chunk === "string" ? Buffer.from(chunk, req.readableEncoding!) : chunk;
+      if (length > most) return;
+      length += bytes.length;
+      if (length <= most) return void chunks.push(bytes);
+      // The rest is read and dropped. Closing the connection could reset it before the client has seen the 413.
+      chunks.length = 0;
+      resolve(tooLarge(limit));
+    });
+    req.on("end", () => resolve(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks)));
+    req.on("close", onClose);
+    req.resume();
+  });
+}
+
+async function decompress(bytes: Buffer, coding: string, limit: number): Promise<Buffer | HttpError> {
+  if (bytes.length === 0) return bytes;
+  try {
+    // zlib stops at maxOutputLength, so a small body cannot expand to fill the memory.
+    const maxOutputLength = Math.min(limit + 1, constants.MAX_LENGTH);
+    return await promisify(DECOMPRESSORS.get(coding)!)(bytes, { maxOutputLength });
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    return code === "ERR_BUFFER_TOO_LARGE"
+      ? tooLarge(limit)
+      : new ErrorBadRequest(`The body is not valid ${coding}: ${message}`);
+  }
+}

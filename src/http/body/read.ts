@@ -1,0 +1,63 @@
+// Decides when a body is read, and keeps the outcome on the exchange, since a stream can be read only once.
+import { HttpError } from "../../errors";
+import type { Exchange } from "../exchange";
+import type { Run } from "../run";
+import { andThen, type Eventually } from "../thenable";
+import { readBytes, refuseUnread, tooLarge } from "./bytes";
+import { decode, identify } from "./charset";
+import { parseForm } from "./form";
+import { parseJson } from "./json";
+import { hasBody, mediaOf, type Media } from "./media";
+
+/** Sets `req.body` for the types that the framework parses. A fault is kept in `exchange.bodyError`, not thrown. */
+export function readBody(exchange: Exchange, limit: number): Eventually<void> {
+  const { req } = exchange;
+  exchange.bodyError = undefined;
+  if (!hasBody(req)) return;
+  const media = mediaOf(req);
+  if (!media.format || wasConsumed(exchange)) return;
+
+  return andThen(bytesOf(exchange, limit), (outcome) => {
+    try {
+      req.body = parse(withinLimit(outcome, limit), media);
+    } catch (error) {
+      exchange.bodyError = error as HttpError;
+    }
+  });
+}
+
+/** Leaves a `Buffer` in `exchange.bytes`, or throws. */
+export function readRawBody({ exchange, endpoint }: Run): Eventually<void> {
+  const limit = endpoint?.bodyLimit ?? exchange.runtime.bodyLimit;
+  if (!hasBody(exchange.req)) exchange.bytes = Buffer.alloc(0);
+  if (wasConsumed(exchange)) {
+    throw new Error(
+      '"rawBody" is asked for, but middleware has already consumed the body. Keep that parser off this route',
+    );
+  }
+  return andThen(bytesOf(exchange, limit), (outcome) => void withinLimit(outcome, limit));
+}
+
+function wasConsumed({ req, bytes }: Exchange): boolean {
+  return bytes === undefined && (req.readableDidRead || req.readableEnded);
+}
+
+function bytesOf(exchange: Exchange, limit: number): Eventually<Buffer | HttpError> {
+  const { req, bytes } = exchange;
+  return bytes ?? refuseUnread(req, limit) ?? readBytes(req, limit).then((outcome) => (exchange.bytes = outcome));
+}
+
+/** The limit is checked again because an earlier route, with a higher one, may have done the reading. */
+function withinLimit(outcome: Buffer | HttpError, limit: number): Buffer {
+  if (outcome instanceof HttpError) throw outcome;
+  if (outcome.length > limit) throw tooLarge(limit);
+  return outcome;
+}
+
+function parse(bytes: Buffer, { format, charset }: Media): unknown {
+  if (bytes.length === 0) return undefined;
+  const encoded = identify(bytes, charset);
+  if (encoded.bytes.length === 0) return undefined;
+  if (format === "form") return parseForm(encoded);
+  return format === "json" ? parseJson(decode(encoded)) : decode(encoded);
+}

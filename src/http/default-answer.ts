@@ -1,0 +1,58 @@
+// What a client may learn of an error.
+import { STATUS_CODES, type ServerResponse } from "node:http";
+import { HttpError } from "../errors";
+
+export interface Answer {
+  readonly body: { readonly code: number; readonly message: string; readonly details?: unknown };
+  readonly headers?: object;
+}
+
+interface ErrorLike {
+  status?: unknown;
+  statusCode?: unknown;
+  message?: unknown;
+  details?: unknown;
+  expose?: unknown;
+  headers?: unknown;
+}
+
+const INTERNAL_ERROR = bare(500);
+
+/** `isRefusal` says that a guard threw it. */
+export function answerFor(error: unknown, isRefusal: boolean): Answer {
+  if (typeof error !== "object" || error === null) return INTERNAL_ERROR;
+  const { status, statusCode, message, details, expose, headers } = error as ErrorLike;
+  if (error instanceof HttpError) {
+    return isStatus(error.status, 200)
+      ? { body: { code: error.status, message: error.message, details } }
+      : INTERNAL_ERROR;
+  }
+  // An HTTP client's error describes another server's answer: its 401 is not the caller's.
+  if ("response" in error) return INTERNAL_ERROR;
+
+  const code = [status, statusCode].find((value) => isStatus(value, 400));
+  if (isRefusal && isPlain(error) && typeof message === "string")
+    return { body: { code: code ?? 403, message, details } };
+  if (code === undefined) return INTERNAL_ERROR;
+  if (expose !== true) return bare(code);
+  const { body } = typeof message === "string" && message ? { body: { code, message } } : bare(code);
+  return { body, headers: typeof headers === "object" && headers !== null ? headers : undefined };
+}
+
+/** The default answer for a status, with no help from Express. */
+export function sendStatus(res: ServerResponse, status: number): void {
+  if (res.headersSent) return;
+  res.writeHead(status, { "Content-Type": "application/json; charset=utf-8" }).end(JSON.stringify(bare(status).body));
+}
+
+function bare(code: number): Answer {
+  return { body: { code, message: STATUS_CODES[code] ?? "Error" } };
+}
+
+function isStatus(value: unknown, lowest: number): value is number {
+  return Number.isInteger(value) && (value as number) >= lowest && (value as number) <= 599;
+}
+
+function isPlain(value: object): boolean {
+  return [Object.prototype, null].includes(Object.getPrototypeOf(value));
+}

@@ -1,0 +1,119 @@
+// Builds the user's classes and calls their methods with the arguments that a plan names.
+import type { NextFunction, Request, Response } from "express";
+import type { ExpressData } from "../decorators/injections";
+import { EMPTY, type Call, type InjectStep, type Source, type SupplyStep } from "../wiring/plan";
+import { readRawBody } from "./body/read";
+import type { Hooked } from "./exchange";
+import type { Run } from "./run";
+import { checkPart, partOf } from "./validation";
+
+/** Marks the slot of an injector that is still running, or has failed. */
+const STARTED = Symbol("started");
+
+/** `this.express`, which notes what is read from it. It also carries the values that differ from call to call. */
+export class Context implements ExpressData {
+  readonly #run: Run;
+  readonly #next: NextFunction | undefined;
+  tookRes = false;
+  tookNext = false;
+
+  constructor(
+    run: Run,
+    next?: NextFunction,
+    readonly args?: readonly unknown[],
+  ) {
+    this.#run = run;
+    this.#next = next;
+  }
+
+  get req(): Request {
+    return this.#run.exchange.expose().req;
+  }
+
+  get res(): Response {
+    this.tookRes = true;
+    return this.#run.exchange.expose().res;
+  }
+
+  get next(): NextFunction {
+    this.tookNext = true;
+    return this.#next ?? this.#run.next;
+  }
+}
+
+export function construct(run: Run, { cls, constructorSources }: Call, context: Context): object {
+  const instance = constructorSources.length === 0 ? new cls() : new cls(...readAll(run, constructorSources, context));
+  (instance as { express?: ExpressData }).express = context;
+  return instance;
+}
+
+export function invoke(run: Run, call: Call, context: Context, instance = construct(run, call, context)): unknown {
+  const { method, sources } = call;
+  // The common lengths need no array of arguments.
+  if (sources.length === 0) return method.call(instance);
+  if (sources.length === 1) return method.call(instance, read(run, sources[0], context));
+  return method.apply(instance, readAll(run, sources, context));
+}
+
+export function readAll(run: Run, sources: readonly Source[], context: Context): unknown[] {
+  return sources.map((source) => read(run, source, context));
+}
+
+function read(run: Run, source: Source, context: Context): unknown {
+  switch (source.from) {
+    case "slot":
+      return run.slots[source.slot];
+    case "param":
+      return (partOf(run, "params") as Record<string, unknown> | undefined)?.[source.name];
+    case "keys": {
+      const values: Record<string, unknown> = {};
+      for (const [key, inner] of source.keys) values[key] = read(run, inner, context);
+      return values;
+    }
+    case "req":
+      return context.req;
+    case "res":
+      return context.res;
+    case "next":
+      return context.next;
+    case "args":
+      // A copy, as the list is shared by all requests.
+      return context.args!.slice();
+    case "rawBody":
+      return run.exchange.bytes;
+    case "signal":
+      return run.exchange.signal;
+    default:
+      return partOf(run, source.from);
+  }
+}
+
+/** Starts an injector. What it returns, awaited, is for `keep`. */
+export function startInjector(run: Run, { call, slot }: InjectStep): { instance: Hooked; result: unknown } {
+  if (run.slots === run.exchange.runtime.slots) run.slots = run.slots.slice();
+  run.slots[slot] = STARTED;
+  const context = new Context(run);
+  const instance = construct(run, call, context);
+  return { instance, result: invoke(run, call, context, instance) };
+}
+
+export function keep(run: Run, { name, slot }: InjectStep, instance: Hooked, value: unknown): void {
+  run.slots[slot] = value;
+  if (instance.onClose === undefined && instance.onSuccess === undefined) return;
+  const { exchange } = run;
+  (exchange.hooked ??= []).push({ name, instance, run });
+  exchange.watch();
+}
+
+/** Makes names available to an error handler, reusing what the route has built. Rejects if one of them fails. */
+export async function supply(run: Run, steps: readonly SupplyStep[]): Promise<void> {
+  for (const step of steps) {
+    if (step.kind === "check") await checkPart(run, step);
+    else if (step.kind === "rawBody") await readRawBody(run);
+    else if (run.slots[step.slot] === STARTED) throw new Error(`"${step.name}" is not available`);
+    else if (run.slots[step.slot] === EMPTY) {
+      const { instance, result } = startInjector(run, step);
+      keep(run, step, instance, await result);
+    }
+  }
+}

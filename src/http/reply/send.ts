@@ -1,0 +1,83 @@
+// Sends a value that is all there: text, JSON, bytes or nothing.
+import express, { type Response } from "express";
+import { channel } from "node:diagnostics_channel";
+import type { Exchange } from "../exchange";
+import { hasStatus } from "../response-state";
+
+const JSON_TYPE = "application/json; charset=utf-8";
+const TEXT_TYPE = "text/plain; charset=utf-8";
+
+const { json, send, writeHead, end } = express.response;
+const responseFinished = channel("http.server.response.finish");
+
+/** The JSON text of a value that is sent as JSON. Throws if it has none. */
+export function serialise({ runtime }: Exchange, value: unknown): string | undefined {
+  if (value === undefined || typeof value === "string" || isBytes(value)) return undefined;
+  const replacer = runtime.app.settings["json replacer"];
+  const text = (replacer ? JSON.stringify(value, replacer) : JSON.stringify(value)) as string | undefined;
+  if (text === undefined) throw new TypeError(`The result, of type ${typeof value}, cannot be sent as JSON`);
+  return text;
+}
+
+/** `text` is what `serialise` made of the value, if it has been asked already. */
+export function sendValue(exchange: Exchange, value: unknown, text?: string): void {
+  const { res } = exchange;
+  if (value === undefined) {
+    if (!hasStatus(res)) res.statusCode = 204;
+    res.end();
+  } else if (isBytes(value)) {
+    const bytes = ArrayBuffer.isView(value)
+      ? Buffer.from(value.buffer, value.byteOffset, value.byteLength)
+      : Buffer.from(value);
+    exchange.expose().res.send(bytes);
+  } else if (canSendDirectly(exchange)) {
+    if (typeof value === "string") sendDirectly(exchange, TEXT_TYPE, value);
+    else sendDirectly(exchange, JSON_TYPE, text ?? serialise(exchange, value)!);
+  } else if (typeof value === "string") {
+    if (!res.hasHeader("content-type")) res.setHeader("Content-Type", TEXT_TYPE);
+    exchange.expose().res.send(value);
+  } else {
+    // res.json would send an empty body for these.
+    if (typeof value === "function" || typeof value === "symbol") serialise(exchange, value);
+    exchange.expose().res.json(value);
+  }
+}
+
+function isBytes(value: unknown): value is ArrayBufferView | ArrayBuffer {
+  return ArrayBuffer.isView(value) || value instanceof ArrayBuffer;
+}
+
+/** Whether `res.json` and `res.send` would do nothing but set two headers, and nobody listens in on them. */
+function canSendDirectly({ req, res, runtime, observed }: Exchange): boolean {
+  const { settings } = runtime.app;
+  const { headers } = req;
+  return (
+    isUnwrapped(res) &&
+    allowsBody(res.statusCode) &&
+    !(settings["etag fn"] || settings["json spaces"] || settings["json escape"]) &&
+    headers["if-none-match"] === undefined &&
+    headers["if-modified-since"] === undefined &&
+    !(observed && (res.hasHeader("content-type") || res.hasHeader("transfer-encoding")))
+  );
+}
+
+export function allowsBody(status: number): boolean {
+  return status !== 204 && status !== 205 && status !== 304;
+}
+
+function isUnwrapped(res: Response): boolean {
+  return res.json === json && res.send === send && res.writeHead === writeHead && res.end === end;
+}
+
+function sendDirectly({ req, res, observed }: Exchange, type: string, body: string): void {
+  const length = String(Buffer.byteLength(body));
+  if (observed || responseFinished.hasSubscribers) {
+    res.setHeader("Content-Type", type);
+    res.setHeader("Content-Length", length);
+  } else {
+    // Cheaper, but `res.getHeader` never learns of these, which a request logger would notice.
+    res.writeHead(res.statusCode, ["Content-Type", type, "Content-Length", length]);
+  }
+  if (req.method === "HEAD") res.end();
+  else res.end(body);
+}

@@ -1,0 +1,100 @@
+// From a handler's result to a reply: check it, serialise it, commit, send.
+import { describeRequest } from "../log";
+import { proceed, suspend } from "./await";
+import { asError } from "./failure";
+import { sendValue, serialise } from "./reply/send";
+import { discard, sendStream, sourceOf } from "./reply/stream";
+import { isCommitted, replyHasBegun } from "./response-state";
+import type { Run } from "./run";
+import { checkResult } from "./validation";
+
+const SILENCE_MS = 5000;
+
+export function handleResult(run: Run, result: unknown): void {
+  const { exchange } = run;
+  const { res } = exchange;
+  if (result instanceof Error) throw result;
+  const value = result === res ? undefined : result;
+  if (run.isOver()) return discard(value);
+  const { tookRes, tookNext } = run.handlerContext!;
+  if ((exchange.observed && replyHasBegun(res)) || (value === undefined && (tookRes || tookNext))) {
+    discard(value);
+    return followOwnReply(run);
+  }
+
+  const source = sourceOf(value);
+  if (source)
+    suspend(
+      run,
+      sendStream(exchange, source, () => commit(run)),
+      done,
+    );
+  else if (run.endpoint!.returns.size > 0)
+    proceed(run, checkResult(run, value), (_, checked) => deliver(run, checked.value));
+  else deliver(run, value);
+}
+
+function deliver(run: Run, value: unknown): void {
+  const { exchange } = run;
+  if (!exchange.hooked) {
+    if (run.isOver()) return;
+    run.succeeded = exchange.res.statusCode < 400;
+    return sendValue(exchange, value);
+  }
+  const text = serialise(exchange, value);
+  suspend(run, commit(run), (_, maySend) => maySend && !isCommitted(exchange.res) && sendValue(exchange, value, text));
+}
+
+/** Runs the `onSuccess` hooks if the request has succeeded. Resolves to whether the reply is still this run's. */
+async function commit(run: Run): Promise<boolean> {
+  const { hooked = [], res } = run.exchange;
+  const isSuccess = res.statusCode < 400;
+  for (const { instance } of isSuccess ? hooked.filter((entry) => entry.run === run).reverse() : []) {
+    if (run.isOver()) return false;
+    await instance.onSuccess?.();
+  }
+  run.succeeded = isSuccess && !run.isOver();
+  return !run.isOver();
+}
+
+/** Commits when the handler's own reply sends its headers. Until then `sendFile` may still end in a 404. */
+function followOwnReply(run: Run): void {
+  const { exchange } = run;
+  const { res } = exchange;
+  const { label } = run.endpoint!.handler;
+  warnIfSilent(run, `${label} took res or next, but has not replied`, () => true);
+  if (!exchange.hooked) return;
+
+  let hasStarted = false;
+  const start = (): void => {
+    if (hasStarted || !replyHasBegun(res)) return;
+    hasStarted = true;
+    suspend(run, commit(run), done, (_, error) => {
+      run.failure ??= asError(error);
+      exchange.logError("failed in onSuccess, after its reply had begun", error);
+    });
+  };
+  if (isCommitted(res)) return start();
+
+  const { writeHead } = res;
+  res.writeHead = (...args: unknown[]) => {
+    Reflect.apply(writeHead, res, args);
+    start();
+    return res;
+  };
+  // If the client has left, no headers are ever written.
+  exchange.watch(start);
+}
+
+/** A request that hangs in silence is the hardest kind of fault to find. */
+export function warnIfSilent(run: Run, message: string, isWaiting: () => boolean): void {
+  const { exchange } = run;
+  if (run.isOver() || replyHasBegun(exchange.res)) return;
+  const timer = setTimeout(() => {
+    if (run.isOver() || replyHasBegun(exchange.res) || !isWaiting()) return;
+    exchange.runtime.log.warn(`${describeRequest(exchange.req)}: ${message} after ${SILENCE_MS / 1000} seconds`);
+  }, SILENCE_MS).unref();
+  exchange.watch(() => clearTimeout(timer));
+}
+
+function done(): void {}

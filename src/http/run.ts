@@ -1,0 +1,54 @@
+import type { NextFunction } from "express";
+import { HttpError } from "../errors";
+import type { Params } from "../routing/route-index";
+import type { Endpoint, Part } from "../wiring/plan";
+import type { Exchange } from "./exchange";
+
+/** What a schema made of a part of the request: its output, or the error that asking for the part throws. */
+export interface Checked {
+  readonly input: unknown;
+  readonly output?: unknown;
+  readonly error?: HttpError;
+}
+
+/** The state of one endpoint's attempt at a request. After `next()`, the next route gets a fresh one. */
+export class Run {
+  /** The index of the next step. */
+  position = 0;
+  /** The server's slots, copied when the first request injector runs. */
+  slots: unknown[];
+  checked: Partial<Record<Part, Checked>> | undefined = undefined;
+  /** Whether the request has moved on through `next()`. */
+  left = false;
+  succeeded = false;
+  failure: unknown = undefined;
+  /** A plain `{ message }` that a guard threw. The same object from anywhere else is a 500. */
+  refusal: unknown = undefined;
+  /** What the handler has taken, once it has been called. With `res` or `next`, it answers for itself. */
+  handlerContext: { readonly tookRes: boolean; readonly tookNext: boolean } | undefined = undefined;
+
+  constructor(
+    readonly exchange: Exchange,
+    /** Absent when error handlers run for a request that reached no route. */
+    readonly endpoint: Endpoint | undefined,
+    readonly params: Params,
+    public next: NextFunction,
+  ) {
+    this.slots = exchange.runtime.slots as unknown[];
+  }
+
+  /** Whether the request has been taken from this run, by `next()`, an error, a timeout or shutdown. */
+  isOver(): boolean {
+    return this.left || this.exchange.failure !== undefined || this.exchange.finished;
+  }
+
+  /** What `onClose` is given. */
+  closingError(): unknown {
+    if (this.failure !== undefined || this.succeeded) return this.failure;
+    const { statusCode } = this.exchange.res;
+    if (this.left) return new Error("The route passed the request on with next()");
+    return statusCode >= 400
+      ? new HttpError(statusCode)
+      : new Error("The request ended before its handler had answered");
+  }
+}

@@ -1,0 +1,203 @@
+// Finds the endpoint for a path by walking a tree of segments, so the cost does not grow with the number of routes.
+import type { Request } from "express";
+import { pathToRegexp, TokenData } from "path-to-regexp";
+import { ErrorBadRequest } from "../errors";
+import { foldCase } from "../wiring/patterns";
+import type { Endpoint, Pattern, RoutingFlags, Segment, Variant } from "../wiring/plan";
+
+export type Params = Request["params"];
+
+/** What `req.route` holds: as much of Express's `Route` as middleware reads. */
+export interface RouteRecord {
+  readonly path: string | RegExp;
+  readonly methods: Readonly<Record<string, boolean>>;
+  readonly stack: readonly never[];
+}
+
+export interface Match {
+  readonly endpoint: Endpoint;
+  readonly route: RouteRecord;
+  readonly params: Params;
+}
+
+/** One variant of one pattern of an endpoint. */
+interface Leaf {
+  readonly endpoint: Endpoint;
+  /** One for each of the endpoint's patterns. */
+  readonly routes: readonly RouteRecord[];
+  readonly servesHead: boolean;
+  /** Present where the tree only narrows the search: for a wildcard, a mixed segment or a `RegExp`. */
+  readonly confirm: ((path: string) => boolean) | undefined;
+  /** The parameters in order, where they are simply the segments that the walk has captured. */
+  readonly names: readonly string[] | undefined;
+  /** Orders the leaves of one branch. */
+  readonly rank: string;
+}
+
+class Branch {
+  statics: Map<string, Branch> | undefined = undefined;
+  mixed: Branch | undefined = undefined;
+  param: Branch | undefined = undefined;
+  /** The variants that end here. */
+  readonly ends: Leaf[] = [];
+  /** The variants that go on from here with a wildcard. */
+  readonly wildcards: Leaf[] = [];
+}
+
+/** One search. With a `found` list it collects every match; without, it stops at the first that serves `method`. */
+interface Search {
+  readonly path: string;
+  readonly method: string;
+  readonly tried: readonly Endpoint[] | undefined;
+  readonly captured: string[];
+  readonly found: Leaf[] | undefined;
+}
+
+const RANKS: Record<Segment["kind"], number> = { static: 0, mixed: 1, param: 2, wildcard: 3 };
+
+export class RouteIndex {
+  readonly #root = new Branch();
+  readonly #regExps: Leaf[] = [];
+
+  constructor(
+    endpoints: readonly Endpoint[],
+    private readonly flags: RoutingFlags,
+  ) {
+    const lists = new Set<Leaf[]>();
+    const withHead = new Set(endpoints.filter(({ method }) => method === "HEAD").map(({ patterns }) => patterns));
+    for (const endpoint of endpoints) {
+      const { method, patterns } = endpoint;
+      const routes = patterns.map(({ path }) => ({ path, methods: { [method.toLowerCase()]: true }, stack: [] }));
+      const servesHead = method === "GET" && !withHead.has(patterns);
+      for (const pattern of patterns) {
+        if (pattern.path instanceof RegExp) {
+          const confirm = (path: string): boolean => pattern.match(path) !== undefined;
+          this.#regExps.push({ endpoint, routes, servesHead, confirm, names: undefined, rank: "" });
+        }
+        for (const variant of pattern.variants) {
+          const list = this.#listFor(variant);
+          list.push({ endpoint, routes, servesHead, ...this.#describe(endpoint, pattern, variant) });
+          lists.add(list);
+        }
+      }
+    }
+    for (const list of lists) list.sort((a, b) => (a.rank < b.rank ? -1 : 1));
+  }
+
+  /** The best match that is not among those already `tried`. Throws a 400 for a malformed escape. */
+  find(method: string, path: string, tried: readonly Endpoint[] | undefined): Match | undefined {
+    const search: Search = { path, method, tried, captured: [], found: undefined };
+    const leaf = this.#walk(this.#root, 0, search) ?? pick(this.#regExps, search);
+    if (!leaf) return undefined;
+    const { endpoint, routes, names } = leaf;
+    if (!names) return matchPatterns(leaf, path);
+
+    const params: Params = Object.create(null);
+    for (let i = 0; i < names.length; i++) params[names[i]] = decode(search.captured[i]);
+    return { endpoint, route: routes[0], params };
+  }
+
+  /** Every method that some route serves at this path. Throws a 400 for a malformed escape. */
+  methodsAt(path: string): string[] {
+    const found: Leaf[] = [];
+    const search: Search = { path, method: "", tried: undefined, captured: [], found };
+    this.#walk(this.#root, 0, search);
+    pick(this.#regExps, search);
+    return found.flatMap((leaf) => [matchPatterns(leaf, path).endpoint.method, ...(leaf.servesHead ? ["HEAD"] : [])]);
+  }
+
+  /** Tries the segment that begins at `start` as static text, then as mixed, a parameter and a wildcard. */
+  #walk(branch: Branch, start: number, search: Search): Leaf | undefined {
+    const { path, captured } = search;
+    if (start > path.length) return pick(branch.ends, search);
+    const slash = path.indexOf("/", start);
+    const end = slash === -1 ? path.length : slash;
+    const segment = path.slice(start, end);
+    const { statics, mixed, param } = branch;
+
+    const child =
+      statics && (statics.get(segment) ?? (this.flags.caseSensitive ? undefined : statics.get(foldCase(segment))));
+    let leaf = child && this.#walk(child, end + 1, search);
+    if (!leaf && segment !== "") {
+      leaf = mixed && this.#walk(mixed, end + 1, search);
+      if (!leaf && param) {
+        captured.push(segment);
+        leaf = this.#walk(param, end + 1, search);
+        if (!leaf) captured.pop();
+      }
+    } else if (!leaf && slash === -1 && !this.flags.strict) {
+      leaf = pick(branch.ends, search);
+    }
+    return leaf ?? pick(branch.wildcards, search);
+  }
+
+  #listFor({ segments }: Variant): Leaf[] {
+    let branch = this.#root;
+    for (const { kind, text } of segments) {
+      if (kind === "wildcard") return branch.wildcards;
+      if (kind === "static") {
+        const statics = (branch.statics ??= new Map());
+        if (!statics.has(text)) statics.set(text, new Branch());
+        branch = statics.get(text)!;
+      } else {
+        branch = branch[kind] ??= new Branch();
+      }
+    }
+    return branch.ends;
+  }
+
+  #describe(endpoint: Endpoint, pattern: Pattern, variant: Variant): Pick<Leaf, "confirm" | "names" | "rank"> {
+    const { segments, tokens, shape } = variant;
+    const isPlain = segments.every(({ kind }) => kind === "static" || kind === "param");
+    const isAlone = endpoint.patterns.length === 1 && pattern.variants.length === 1;
+    const options = { sensitive: this.flags.caseSensitive, trailing: !this.flags.strict };
+    const regExp = isPlain ? undefined : pathToRegexp(new TokenData([...tokens]), options).regexp;
+
+    // Nothing here depends on the order of import. After the kinds of segment, where going on beats ending, come:
+    // more literal text, a route's own HEAD before another's GET, fewer optional groups, and last the spelling.
+    const text = tokens.reduce((length, token) => length + (token.type === "text" ? token.value.length : 0), 0);
+    const rank = [
+      `${segments.map(({ kind }) => RANKS[kind]).join("")}9`,
+      1e9 - 1 - text,
+      endpoint.method === "HEAD" ? 0 : 1,
+      1e3 + pattern.variants.length,
+      shape,
+      pattern.path,
+    ].join(" ");
+    return {
+      confirm: regExp && ((path) => regExp.test(path)),
+      names: isPlain && isAlone ? pattern.names : undefined,
+      rank,
+    };
+  }
+}
+
+function pick(leaves: readonly Leaf[], { path, method, tried, found }: Search): Leaf | undefined {
+  for (const leaf of leaves) {
+    const serves = found || leaf.endpoint.method === method || (leaf.servesHead && method === "HEAD");
+    if (!serves || tried?.includes(leaf.endpoint) || (leaf.confirm && !leaf.confirm(path))) continue;
+    if (!found) return leaf;
+    found.push(leaf);
+  }
+  return undefined;
+}
+
+/** As in Express, the parameters come from the first pattern of the route's list that matches. */
+function matchPatterns({ endpoint, routes }: Leaf, path: string): Match {
+  for (let index = 0; ; index++) {
+    const params = endpoint.patterns[index].match(path);
+    if (!params) continue;
+    for (const [name, raw] of Object.entries(params))
+      params[name] = typeof raw === "string" ? decode(raw) : raw.map(decode);
+    return { endpoint, route: routes[index], params: params as Params };
+  }
+}
+
+function decode(raw: string): string {
+  if (!raw.includes("%")) return raw;
+  try {
+    return decodeURIComponent(raw);
+  } catch {
+    throw new ErrorBadRequest(`The path has a malformed escape in "${raw}"`);
+  }
+}
