@@ -1,0 +1,146 @@
+import { describeSchema, type Direction } from "../wiring/json-schema";
+import type { Endpoint, Variant } from "../wiring/plan";
+import type { Report } from "../wiring/report";
+import { Components, unique } from "./components";
+import { describeRequest, describeResponses, type PathParameter } from "./operation";
+
+/** The server's `openapi` option. */
+export interface OpenApiOptions {
+  title: string;
+  /** The version of your API. */
+  version: string;
+  /** Where to serve Swagger UI, such as `"/docs"`. It needs the package `swagger-ui-dist`. */
+  docs?: string;
+}
+
+/** An OpenAPI 3.1 document, as plain JSON data. */
+export interface OpenApiDocument {
+  openapi: string;
+  info: { title: string; version: string };
+  paths: Record<string, Record<string, any>>;
+  components: { schemas: Record<string, any>; securitySchemes?: Record<string, any> };
+  [field: string]: unknown;
+}
+
+const DESCRIBABLE = ["GET", "PUT", "POST", "DELETE", "OPTIONS", "HEAD", "PATCH", "TRACE"];
+
+/** One method at one path. */
+interface Operation {
+  readonly endpoint: Endpoint;
+  readonly template: string;
+  readonly parameters: readonly PathParameter[];
+}
+
+/** @internal */
+export function buildDocument(endpoints: readonly Endpoint[], { title, version }: OpenApiOptions): OpenApiDocument {
+  const documented = endpoints.filter(isDocumented);
+  const operations = listOperations(documented);
+  const ids = assignIds(operations);
+  const components = new Components();
+  const paths: OpenApiDocument["paths"] = {};
+
+  // Responses first: where a named schema's input and output differ, the output keeps the plain name.
+  const responses = operations.map(({ endpoint }, index) => describeResponses(components, endpoint, ids[index]));
+  for (const [index, { endpoint, template, parameters }] of operations.entries()) {
+    (paths[template] ??= {})[endpoint.method.toLowerCase()] = {
+      ...endpoint.doc,
+      hidden: undefined,
+      operationId: ids[index],
+      ...describeRequest(components, endpoint, ids[index], parameters),
+      responses: responses[index],
+    };
+  }
+
+  const schemes = documented.flatMap(({ steps }) =>
+    steps.flatMap((step) => (step.kind === "guard" ? Object.entries(step.security ?? {}) : [])),
+  );
+  const securitySchemes = schemes.length > 0 ? Object.fromEntries(schemes) : undefined;
+  const document = {
+    openapi: "3.1.0",
+    info: { title, version },
+    paths,
+    components: { schemas: components.schemas, securitySchemes },
+  };
+  // Drops the undefined fields, and leaves the caller nothing that it shares with the plans.
+  return JSON.parse(JSON.stringify(document));
+}
+
+/** @internal */
+export function warnOfLosses(report: Report, endpoints: readonly Endpoint[]): void {
+  for (const { validators, returns, handler, site } of endpoints.filter(isDocumented)) {
+    const schemas = [
+      ...Object.entries(validators).map(([part, { schema }]) => ({
+        what: part,
+        schema,
+        direction: "input" as Direction,
+      })),
+      ...[...returns].map(([status, schema]) => ({ what: String(status), schema, direction: "output" as Direction })),
+    ];
+    for (const { what, schema, direction } of schemas) {
+      const { json, loss } = schema ? describeSchema(schema, direction) : {};
+      const extent = json ? "in part only" : "as any value";
+      if (loss)
+        report.warn(site, `The ${what} schema of ${handler.label} is enforced, but documented ${extent}: ${loss}`);
+    }
+  }
+}
+
+function isDocumented({ method, doc, patterns }: Endpoint): boolean {
+  return DESCRIBABLE.includes(method) && !doc.hidden && patterns.some(({ variants }) => variants.length > 0);
+}
+
+function listOperations(endpoints: readonly Endpoint[]): Operation[] {
+  // OpenAPI forbids two paths that differ only in their parameters' names, so the first one's names serve both.
+  const namesByShape = new Map<string, string[]>();
+  const operations = new Map<string, Operation & { readonly precedence: number }>();
+
+  for (const endpoint of endpoints) {
+    for (const { variants } of endpoint.patterns) {
+      for (const { tokens } of [...variants].reverse()) {
+        const captures = tokens.filter((token) => token.type !== "text");
+        const shape = templateOf(tokens, []);
+        if (!namesByShape.has(shape))
+          namesByShape.set(
+            shape,
+            captures.map(({ name }) => name),
+          );
+        const names = namesByShape.get(shape)!;
+        const parameters = captures.map(({ name, type }, i) => ({
+          name,
+          documentedAs: names[i],
+          isWildcard: type === "wildcard",
+        }));
+
+        // Where two routes meet at one path, the document shows the one that the router tries first.
+        const precedence = variants.length + (parameters.some(({ isWildcard }) => isWildcard) ? 1000 : 0);
+        const key = `${endpoint.method} ${shape}`;
+        if (precedence >= (operations.get(key)?.precedence ?? Infinity)) continue;
+        operations.set(key, { endpoint, template: templateOf(tokens, names), parameters, precedence });
+      }
+    }
+  }
+  return [...operations.values()];
+}
+
+function templateOf(tokens: Variant["tokens"], names: readonly string[]): string {
+  let index = 0;
+  const spelled = tokens.map((token) =>
+    token.type === "text" ? token.value.replace(/[{}?#]/g, encodeURIComponent) : `{${names[index++] ?? ""}}`,
+  );
+  return spelled.join("").replace(/^\/?/, "/");
+}
+
+/** `Orders.get` becomes `getOrders`. An id that the user wrote is never given to another endpoint. */
+function assignIds(operations: readonly Operation[]): string[] {
+  const written = new Set(operations.map(({ endpoint }) => endpoint.doc.operationId));
+  const assigned = new Set<string>();
+  return operations.map(({ endpoint: { doc, method, handler } }) => {
+    const derived = method.toLowerCase() + handler.label.replace(/\.[^.]*$|\W/g, "");
+    const id = unique(
+      doc.operationId ?? derived,
+      (other) => assigned.has(other) || (written.has(other) && other !== doc.operationId),
+    );
+    assigned.add(id);
+    return id;
+  });
+}

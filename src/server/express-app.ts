@@ -1,0 +1,51 @@
+import express, { type Express } from "express";
+import { IncomingMessage, ServerResponse } from "node:http";
+import { PROMISED, STALE_PIPES, type TrackedResponse } from "../http/response-state";
+
+export interface ExpressApp {
+  readonly app: Express;
+  /** For `http.createServer`. */
+  readonly classes: {
+    readonly IncomingMessage: typeof IncomingMessage;
+    readonly ServerResponse: typeof ServerResponse;
+  };
+}
+
+/**
+ * An Express app whose `req` and `res` are born with Express's prototypes. Express would otherwise swap the prototype
+ * of each, which throws away V8's inline caches all through Node's HTTP code and is most of what makes Express slow.
+ */
+export function createApp(): ExpressApp {
+  const app = express();
+  app.disable("x-powered-by");
+  app.disable("etag");
+
+  class Request extends IncomingMessage {}
+  class Response<Req extends IncomingMessage> extends ServerResponse<Req> {}
+
+  // Mounting gives these prototypes new parents, so all that is ours must be on the prototypes themselves.
+  app.request = adopt(Request.prototype, app.request);
+  const response: TrackedResponse = (app.response = adopt(Response.prototype, app.response));
+  response[PROMISED] = false;
+  response[STALE_PIPES] = 0;
+
+  // `download` calls `sendFile`.
+  for (const name of ["render", "sendFile"] as const) {
+    response[name] = function (this: TrackedResponse, ...args: unknown[]): void {
+      this[PROMISED] = true;
+      try {
+        Object.getPrototypeOf(response)[name].apply(this, args);
+      } catch (error) {
+        this[PROMISED] = false;
+        throw error;
+      }
+    };
+  }
+  return { app, classes: { IncomingMessage: Request, ServerResponse: Response } };
+}
+
+/** Makes a class's prototype stand in for one of Express's. */
+function adopt<Original extends object>(prototype: object, original: Original): Original {
+  Object.setPrototypeOf(prototype, Object.getPrototypeOf(original));
+  return Object.defineProperties(prototype, Object.getOwnPropertyDescriptors(original)) as Original;
+}

@@ -1,0 +1,125 @@
+import type { ServerOptions as HttpsOptions } from "node:https";
+import { pathToRegexp } from "path-to-regexp";
+import { guardUse, type Middleware } from "../decorators/guards";
+import type { Class, ForClassOrMethod } from "../decorators/notes";
+import type { Site } from "../decorators/site";
+import type { Logger } from "../log";
+import type { OpenApiOptions } from "../openapi/document";
+import {
+  BOOLEAN,
+  BYTES,
+  checkOptions,
+  isClass,
+  isMiddleware,
+  listOf,
+  MIDDLEWARE,
+  OBJECT,
+  STRING,
+  type Rule,
+} from "../wiring/options";
+import type { Report } from "../wiring/report";
+
+/** The options of `new Server()` and `Server.start()`. */
+export interface ServerOptions {
+  /** Defaults to the environment's `PORT`, or else 3000. `0` picks a free port. */
+  port?: number;
+  /** Defaults to all interfaces. */
+  host?: string;
+  /** Serves these classes instead of every imported `@Route`. */
+  routes?: readonly Class[];
+  /** Uses these classes instead of every imported `@Injector`. */
+  injectors?: readonly Class[];
+  /** Uses these classes instead of every imported `@ErrorHandler`. */
+  errorHandlers?: readonly Class[];
+  /** Ready values by name. They win over injectors, which then never run. */
+  provide?: Readonly<Record<string, unknown>>;
+  /** Express middleware for every request. It runs before anything else. */
+  middleware?: readonly Middleware[];
+  /** Guards for every route and the OpenAPI pages, such as `[Role("admin")]`. */
+  guards?: readonly ForClassOrMethod[];
+  /** A path in front of every `@Route`, such as `"/api"`. */
+  prefix?: string;
+  /** The largest body, in bytes after decompression. Defaults to 1 MiB. */
+  bodyLimit?: number;
+  /** Milliseconds until a reply must have begun, or the client gets a 503. By default there is no limit. */
+  timeout?: number;
+  /** Milliseconds that `close()` waits for requests before it cuts them off. Defaults to 10,000. */
+  shutdownTimeout?: number;
+  /** `false` keeps `Server.start` from closing and exiting on SIGTERM and SIGINT. */
+  signals?: boolean;
+  /** Defaults to `console`. `false` is silent. */
+  logger?: Logger | false;
+  /** Serves HTTPS, with these options of `node:https`. */
+  https?: HttpsOptions;
+  /** Serves an OpenAPI 3.1 document at `/openapi.json`. */
+  openapi?: OpenApiOptions;
+}
+
+/** Node's timers fire at once for anything longer. */
+const MAX_DELAY = 2 ** 31 - 1;
+
+const CLASSES = listOf("classes", isClass);
+const PORT: Rule = ["a number from 0 to 65535", (port) => Number.isInteger(port) && port >= 0 && port <= 65535];
+const delay = (least: number): Rule => [
+  `a number of milliseconds from ${least} to ${MAX_DELAY}`,
+  (value) => typeof value === "number" && value >= least && value <= MAX_DELAY,
+];
+
+const RULES: Record<keyof ServerOptions, Rule> = {
+  port: PORT,
+  host: STRING,
+  routes: CLASSES,
+  injectors: CLASSES,
+  errorHandlers: CLASSES,
+  provide: OBJECT,
+  middleware: listOf(MIDDLEWARE, isMiddleware),
+  guards: listOf('guards that have been called, such as [SignedIn(), Role("admin")]', (guard) =>
+    Boolean(guardUse(guard)),
+  ),
+  prefix: ['a pattern that starts with a slash, such as "/api"', isPrefix],
+  bodyLimit: BYTES,
+  timeout: delay(1),
+  shutdownTimeout: delay(0),
+  signals: BOOLEAN,
+  logger: [
+    "false, or an object with the methods warn and error",
+    (logger) => logger === false || (typeof logger?.warn === "function" && typeof logger.error === "function"),
+  ],
+  https: OBJECT,
+  openapi: OBJECT,
+};
+
+const OPENAPI_RULES: Record<keyof OpenApiOptions, Rule> = {
+  title: STRING,
+  version: STRING,
+  docs: ['a plain path, such as "/docs"', (path) => typeof path === "string" && /^\/[\w.~/-]*$/.test(path)],
+};
+
+/** The sound options. The others are reported. */
+export function checkServerOptions(report: Report, site: Site, given: unknown): ServerOptions {
+  const written = typeof given === "number" ? { port: given } : given;
+  const options = checkOptions<ServerOptions>(report, site, "the server", written, RULES);
+  if (!options.openapi) return options;
+
+  const required = {
+    ...options.openapi,
+    title: options.openapi.title ?? null,
+    version: options.openapi.version ?? null,
+  };
+  const openapi = checkOptions<OpenApiOptions>(report, site, "openapi", required, OPENAPI_RULES);
+  return { ...options, openapi: { title: "", version: "", ...openapi } };
+}
+
+export function portFromEnvironment(): number {
+  const text = process.env.PORT?.trim() || "3000";
+  if (/^\d+$/.test(text) && PORT[1](Number(text))) return Number(text);
+  throw new Error(`FuseHTTP cannot start: the environment's PORT is "${text}". It must be ${PORT[0]}.`);
+}
+
+function isPrefix(prefix: unknown): boolean {
+  try {
+    return typeof prefix === "string" && /^(\/|$)/.test(prefix) && Boolean(pathToRegexp(prefix));
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,49 @@
+import type { Endpoint } from "../wiring/plan";
+
+/** One entry of `server.routes`. */
+export interface RouteInfo {
+  /** In upper case, such as `"GET"`. */
+  readonly method: string;
+  /** With the prefix. */
+  readonly path: string;
+  /** Such as `"Orders.get"`. */
+  readonly handler: string;
+  /** The names of its guard classes and `@Use` middleware, in the order that they run. */
+  readonly guards: readonly string[];
+  /** The names that the handler and its class's constructor ask for. */
+  readonly injections: readonly string[];
+}
+
+export function listRoutes(endpoints: readonly Endpoint[]): RouteInfo[] {
+  return endpoints.flatMap(({ method, patterns, handler, steps }) =>
+    patterns.map(({ path }) => ({
+      method,
+      path: String(path),
+      handler: handler.label,
+      guards: steps.flatMap((step) => (step.kind === "guard" || step.kind === "middleware" ? step.name : [])),
+      injections: [...new Set(handler.names)],
+    })),
+  );
+}
+
+export function routeTable(routes: readonly RouteInfo[]): string {
+  const rows = [
+    ["Method", "Path", "Handler", "Guards", "Injections"],
+    ...routes.map((route) => [
+      route.method,
+      route.path,
+      route.handler,
+      route.guards.join(", "),
+      route.injections.join(", "),
+    ]),
+  ];
+  const widths = rows[0].map((_, column) => rows.reduce((width, row) => Math.max(width, row[column].length), 0));
+  return rows
+    .map((row) =>
+      row
+        .map((cell, column) => cell.padEnd(widths[column]))
+        .join("  ")
+        .trimEnd(),
+    )
+    .join("\n");
+}

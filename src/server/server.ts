@@ -1,0 +1,253 @@
+import type { Express, NextFunction, Request, Response } from "express";
+import { createServer, type Server as HttpServer } from "node:http";
+import { createServer as createSecureServer } from "node:https";
+import { guardUse } from "../decorators/guards";
+import { captureSite, type Site } from "../decorators/site";
+import { sendStatus } from "../http/default-answer";
+import type { Runtime } from "../http/exchange";
+import { describeError, safeLogger, type Logger } from "../log";
+import { buildDocument, warnOfLosses, type OpenApiDocument } from "../openapi/document";
+import { createPages } from "../openapi/pages";
+import { RouteIndex } from "../routing/route-index";
+import type { Endpoint, Plan, RoutingFlags } from "../wiring/plan";
+import { Report } from "../wiring/report";
+import { wire } from "../wiring/wire";
+import { Connections } from "./connections";
+import { Entry } from "./entry";
+import { createApp, type ExpressApp } from "./express-app";
+import { checkParamCallbacks, flagsFromRouter, flagsFromSettings } from "./express-checks";
+import { Layers } from "./layers";
+import { listen } from "./listen";
+import { checkServerOptions, portFromEnvironment, type ServerOptions } from "./options";
+import { listRoutes, routeTable, type RouteInfo } from "./route-list";
+import { closeOnSignal, forgetSignals } from "./signals";
+import { Singletons } from "./singletons";
+
+const DEFAULT_BODY_LIMIT = 1024 * 1024;
+const DEFAULT_SHUTDOWN_TIMEOUT = 10_000;
+
+/** Where `Server.start` was called, while it constructs its server. */
+let startSite: Site | undefined;
+
+/**
+ * Serves the imported routes.
+ *
+ * @example
+ * await Server.start(3000);
+ *
+ * @example
+ * const server = new Server({ prefix: "/api" });
+ * server.app.set("trust proxy", 1);
+ * await server.listen();
+ */
+export class Server {
+  /** The Express app. What is added to it before `ready()` runs before the routes, and what is added later, after. */
+  readonly app: Express;
+  /** Node's server, as needed to attach a WebSocket server. */
+  readonly httpServer: HttpServer;
+
+  readonly #site: Site;
+  /** The mistakes in the options. */
+  readonly #report = new Report();
+  readonly #options: ServerOptions;
+  readonly #log: Logger;
+  readonly #connections: Connections;
+  readonly #singletons: Singletons;
+  #endpoints: readonly Endpoint[] | undefined;
+  /** Set while requests can be served. */
+  #entry: Entry | undefined;
+  #url: string | undefined;
+  #readying: Promise<void> | undefined;
+  #listening: Promise<void> | undefined;
+  #closing: Promise<void> | undefined;
+
+  /**
+   * Checks the wiring, builds the singletons and listens. Unless `signals` is false, SIGTERM and SIGINT then close
+   * the server and end the process.
+   *
+   * @param options A port, or options.
+   */
+  static async start(options?: number | ServerOptions): Promise<Server> {
+    startSite = captureSite(Server.start);
+    const server = new Server(options);
+    await server.listen();
+    const { signals, logger } = server.#options;
+    if (signals !== false) closeOnSignal(server);
+    if (process.stdout.isTTY && logger !== false)
+      console.log(`${routeTable(server.routes)}\n\nListening on ${server.url}`);
+    return server;
+  }
+
+  /** Never throws: mistakes in `options` are reported by `ready()`, along with all the others. */
+  constructor(options?: number | ServerOptions) {
+    this.#site = startSite ?? captureSite(new.target);
+    startSite = undefined;
+    this.#options = checkServerOptions(this.#report, this.#site, options);
+    this.#log = safeLogger(this.#options.logger);
+    this.#singletons = new Singletons(this.#log);
+
+    const { app, classes } = createApp();
+    this.app = Object.assign(app, { handle: this.#handle.bind(this) });
+    this.httpServer = this.#createHttpServer(classes).on("request", (req, res) =>
+      this.#accept(req as Request, res as Response),
+    );
+    this.#connections = new Connections(this.httpServer);
+  }
+
+  /** Such as `http://localhost:3000`. It is `undefined` until the server listens. */
+  get url(): string {
+    return this.#url!;
+  }
+
+  /** Every method and path that is served. Throws a `SetupError` if the wiring is wrong. */
+  get routes(): RouteInfo[] {
+    return listRoutes(this.#describe());
+  }
+
+  /** The OpenAPI 3.1 document. It needs no `ready()`, and so no database. Throws a `SetupError` if the wiring is wrong. */
+  openapi(): OpenApiDocument {
+    return buildDocument(this.#describe(), this.#options.openapi ?? { title: "API", version: "0.0.0" });
+  }
+
+  /** Checks the wiring, builds the singletons and mounts the routes. Rejects with a `SetupError` for wrong wiring. */
+  ready(): Promise<void> {
+    return (this.#readying ??= this.#prepare());
+  }
+
+  /** Opens the port, after `ready()`. */
+  listen(): Promise<void> {
+    return (this.#listening ??= this.#open());
+  }
+
+  /** Stops accepting, lets requests finish until `shutdownTimeout`, and runs the `onClose` hooks. */
+  close(): Promise<void> {
+    return (this.#closing ??= this.#shutDown());
+  }
+
+  #createHttpServer(classes: ExpressApp["classes"]): HttpServer {
+    const { https } = this.#options;
+    try {
+      if (https) return createSecureServer({ ...https, ...classes });
+    } catch (error) {
+      const mistake = `Node refuses the option "https": ${(error as Error).message}`;
+      this.#report.problem(
+        "INVALID_OPTION",
+        this.#site,
+        mistake,
+        "Pass the contents of the key and certificate, not their paths.",
+      );
+    }
+    return createServer(classes);
+  }
+
+  /** A request on our own port. */
+  #accept(req: Request, res: Response): void {
+    const entry = this.#entry;
+    if (!entry) return this.#handle(req, res);
+    const exchange = entry.open(req, res);
+    if (this.httpServer.listenerCount("request") > 1) exchange.expose();
+    if (this.#connections.isClosing) res.setHeader("Connection", "close");
+    entry.serve(exchange);
+    if (!res.writableEnded) this.#connections.follow(exchange);
+  }
+
+  /** A request through `server.app`, from supertest or a host app, or one that comes before the server is ready. */
+  #handle(req: Request, res: Response, host?: NextFunction): void {
+    if (this.#entry) return this.#entry.serve(this.#entry.adopt(req, res, host));
+    // A server that has endpoints but no entry has been ready, and has closed or failed to listen.
+    if (this.#closing ?? this.#endpoints) return sendStatus(res, 503);
+    this.ready().then(
+      () => this.#handle(req, res, host),
+      (error: unknown) => {
+        this.#log.error(describeError(error));
+        sendStatus(res, 500);
+      },
+    );
+  }
+
+  #wire(report: Report, flags: RoutingFlags): { plan: Plan; endpoints: Endpoint[] } {
+    const { routes, injectors, errorHandlers, provide = {}, guards = [], prefix = "", openapi } = this.#options;
+    const pages = openapi ? createPages(report, this.#site, openapi, () => this.openapi()) : [];
+    const plan = wire(report, {
+      site: this.#site,
+      routes,
+      injectors,
+      errorHandlers,
+      pages,
+      provide,
+      guards: guards.map((guard) => guardUse(guard)!),
+      prefix: prefix.replace(/\/+$/, ""),
+      bodyLimit: this.#options.bodyLimit ?? DEFAULT_BODY_LIMIT,
+      flags,
+    });
+    return { plan, endpoints: plan.endpoints.filter(({ handler }) => !pages.includes(handler.cls)) };
+  }
+
+  #describe(): readonly Endpoint[] {
+    if (this.#endpoints) return this.#endpoints;
+    const report = this.#report.copy();
+    const { endpoints } = this.#wire(report, flagsFromSettings(this.app));
+    report.throwIfAny();
+    return endpoints;
+  }
+
+  async #prepare(): Promise<void> {
+    this.#refuseIfClosed();
+    // Lets the caller's module finish, so that classes declared further down are found too.
+    await Promise.resolve();
+    const { app } = this;
+    const { openapi, middleware = [], timeout, bodyLimit = DEFAULT_BODY_LIMIT } = this.#options;
+    const report = this.#report.copy();
+    const flags = flagsFromRouter(report, this.#site, app);
+    const { plan, endpoints } = this.#wire(report, flags);
+    checkParamCallbacks(report, app, plan);
+    report.throwIfAny();
+    if (openapi) warnOfLosses(report, endpoints);
+    for (const warning of report.warnings) this.#log.warn(warning);
+
+    const slots = await this.#orCloseSingletons(() => this.#singletons.build(plan));
+    const layers = new Layers(app);
+    const runtime: Runtime = {
+      app,
+      log: this.#log,
+      index: new RouteIndex(plan.endpoints, flags),
+      errorHandlers: plan.errorHandlers,
+      slots,
+      bodyLimit,
+      offerError: layers.offerError.bind(layers),
+      activity: this.#connections.activity,
+    };
+    this.#endpoints = endpoints;
+    this.#entry = new Entry(runtime, layers, middleware, timeout);
+  }
+
+  async #open(): Promise<void> {
+    await this.ready();
+    this.#refuseIfClosed();
+    const { port, host, https } = this.#options;
+    const origin = await this.#orCloseSingletons(() => listen(this.httpServer, port ?? portFromEnvironment(), host));
+    this.#url = `${https ? "https" : "http"}://${origin}`;
+  }
+
+  async #orCloseSingletons<Result>(step: () => Promise<Result>): Promise<Result> {
+    try {
+      return await step();
+    } catch (error) {
+      this.#entry = undefined;
+      await this.#singletons.close(error);
+      throw error;
+    }
+  }
+
+  #refuseIfClosed(): void {
+    if (this.#closing) throw new Error("This server has been closed. Make a new one.");
+  }
+
+  async #shutDown(): Promise<void> {
+    if (!this.#url) await Promise.allSettled([this.#readying, this.#listening]);
+    await this.#connections.close(this.#options.shutdownTimeout ?? DEFAULT_SHUTDOWN_TIMEOUT);
+    this.#entry = undefined;
+    await this.#singletons.close();
+    forgetSignals(this);
+  }
+}
