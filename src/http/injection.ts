@@ -4,6 +4,7 @@ import type { ExpressData } from "../decorators/injections";
 import { EMPTY, type Call, type InjectStep, type Source, type SupplyStep } from "../wiring/plan";
 import { readRawBody } from "./body/read";
 import type { Hooked } from "./exchange";
+import { retainHeaders } from "./response-state";
 import type { Run } from "./run";
 import { checkPart, partOf } from "./validation";
 
@@ -31,8 +32,10 @@ export class Context implements ExpressData {
   }
 
   get res(): Response {
+    const { res } = this.#run.exchange.expose();
+    if (!this.tookRes) retainHeaders(res);
     this.tookRes = true;
-    return this.#run.exchange.expose().res;
+    return res;
   }
 
   get next(): NextFunction {

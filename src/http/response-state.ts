@@ -51,3 +51,12 @@ export function forgetContent(res: Response): void {
 export function hasStatus(res: Response): boolean {
   return Object.hasOwn(res, "statusCode");
 }
+
+/**
+ * Makes `res.getHeader` know the headers that are later given to `writeHead`, which is how shutdown recognises a
+ * handler's own event stream. Node keeps them only once some header has been set, as X-Powered-By is in Express.
+ */
+export function retainHeaders(res: Response): void {
+  if (!res.headersSent && !res.hasHeader("x-powered-by"))
+    res.setHeader("x-powered-by", "").removeHeader("x-powered-by");
+}

@@ -2,7 +2,7 @@ import express, { type Express, type NextFunction, type Request, type Response, 
 import { answerKnownPath, conclude, dispatch } from "../http/dispatch";
 import type { Exchange } from "../http/exchange";
 import { fail } from "../http/failure";
-import { isCommitted } from "../http/response-state";
+import { isCommitted, retainHeaders } from "../http/response-state";
 
 type Layer = Router["stack"][number];
 
@@ -48,6 +48,7 @@ export class Layers {
     if (this.#isBare) return dispatch(exchange);
 
     const { req, res } = exchange.expose();
+    retainHeaders(res);
     Reflect.set(req, this.#exchangeKey, exchange);
     this.#router(req, res, (error?: unknown) => (error ? fail(exchange, error) : conclude(exchange)));
   }

@@ -33,7 +33,14 @@ const LIBRARY_OPTIONS: Record<string, Record<"exact" | "lossy", Record<string, u
     },
   },
   arktype: {
-    exact: { fallback: { date: () => DATE } },
+    exact: {
+      fallback: {
+        date: () => DATE,
+        default: ({ code }: any) => {
+          throw new Error(`JSON Schema has no equivalent of this ${code}`);
+        },
+      },
+    },
     lossy: { fallback: { date: () => DATE, default: ({ base }: any) => base } },
   },
 };

@@ -36,6 +36,10 @@ export function sendValue(exchange: Exchange, value: unknown, text?: string): vo
   } else if (typeof value === "string") {
     if (!res.hasHeader("content-type")) res.setHeader("Content-Type", TEXT_TYPE);
     exchange.expose().res.send(value);
+  } else if (text !== undefined && res.json === json && isCompact(exchange)) {
+    // The rest of what res.json does. Calling it would serialise the value again, after the commit.
+    if (!res.hasHeader("content-type")) res.setHeader("Content-Type", JSON_TYPE);
+    exchange.expose().res.send(text);
   } else {
     // res.json would send an empty body for these.
     if (typeof value === "function" || typeof value === "symbol") serialise(exchange, value);
@@ -48,17 +52,23 @@ function isBytes(value: unknown): value is ArrayBufferView | ArrayBuffer {
 }
 
 /** Whether `res.json` and `res.send` would do nothing but set two headers, and nobody listens in on them. */
-function canSendDirectly({ req, res, runtime, observed }: Exchange): boolean {
-  const { settings } = runtime.app;
+function canSendDirectly(exchange: Exchange): boolean {
+  const { req, res, runtime, observed } = exchange;
   const { headers } = req;
   return (
     isUnwrapped(res) &&
     allowsBody(res.statusCode) &&
-    !(settings["etag fn"] || settings["json spaces"] || settings["json escape"]) &&
+    isCompact(exchange) &&
+    !runtime.app.settings["etag fn"] &&
     headers["if-none-match"] === undefined &&
     headers["if-modified-since"] === undefined &&
     !(observed && (res.hasHeader("content-type") || res.hasHeader("transfer-encoding")))
   );
+}
+
+function isCompact({ runtime }: Exchange): boolean {
+  const { settings } = runtime.app;
+  return !settings["json spaces"] && !settings["json escape"];
 }
 
 export function allowsBody(status: number): boolean {

@@ -6,6 +6,8 @@ export interface Source {
   next(): Promise<IteratorResult<unknown>>;
   /** Releases the stream, even while a `next()` is pending. */
   stop(): void;
+  /** Whether an empty first chunk sends the headers. Otherwise they wait for the first byte. */
+  readonly mayStartEmpty?: boolean;
   /** The status that the result carries itself. */
   readonly status?: number;
   /** Sets the result's own headers, once it is certain to be sent. `first` is absent if the body is not read. */

@@ -45,6 +45,7 @@ export function eventSource({ events }: EventStream): Source {
   let timer: NodeJS.Timeout | undefined;
 
   return {
+    mayStartEmpty: true,
     async next() {
       // The first wait is short: long enough for a generator that throws at once to get an ordinary error answer,
       // and then an empty chunk sends the headers, so that the client knows it is connected.

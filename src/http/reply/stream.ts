@@ -43,14 +43,21 @@ export async function sendStream(exchange: Exchange, source: Source, mayStart: (
   let drained: (() => void) | undefined;
   res.on("drain", () => drained?.());
 
+  let reads = 0;
   /** The next chunk, or nothing at the end or once the client has left. */
   const read = async (): Promise<Buffer | undefined> => {
-    if (isClosed) return undefined;
-    const result = await new Promise<IteratorResult<unknown> | undefined>((resolve, reject) => {
-      interrupt = resolve;
-      source.next().then(resolve, reject);
-    });
-    return !result || result.done ? undefined : toBytes(result.value);
+    while (!isClosed) {
+      const result = await new Promise<IteratorResult<unknown> | undefined>((resolve, reject) => {
+        interrupt = resolve;
+        source.next().then(resolve, reject);
+      });
+      if (!result || result.done) break;
+      const chunk = toBytes(result.value);
+      // A source that is always ready, and a client that keeps up, would otherwise starve all other requests.
+      if (++reads % 64 === 0) await new Promise(setImmediate);
+      if (chunk.length > 0 || source.mayStartEmpty) return chunk;
+    }
+    return undefined;
   };
 
   try {
@@ -62,10 +69,8 @@ export async function sendStream(exchange: Exchange, source: Source, mayStart: (
     if (!isTyped) res.setHeader("Content-Type", "application/octet-stream");
     if (chunk?.length === 0) res.flushHeaders();
 
-    for (let unbroken = 1; chunk && !res.writableEnded; chunk = await read(), unbroken++) {
+    for (; chunk && !res.writableEnded; chunk = await read()) {
       if (!res.write(chunk) && !isClosed) await new Promise<void>((resolve) => (drained = interrupt = resolve));
-      // A source that is always ready, and a client that keeps up, would otherwise starve all other requests.
-      if (unbroken % 64 === 0) await new Promise(setImmediate);
     }
     res.end();
   } finally {
