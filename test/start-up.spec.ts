@@ -145,6 +145,18 @@ ${place('@Injector("cache"')}  SINGLETON_NEEDS_REQUEST
       );
     });
 
+    it("warns where a renamed parameter would get another name's value", async () => {
+      @Route("/")
+      class Root {
+        get(db2) {}
+        post(db, db2) {}
+        put({ db2 }) {}
+      }
+      const { warnings } = await serve([Root], { provide: { db: 1, db2: 2 } });
+      expect(warnings).to.have.length(1);
+      expect(warnings[0]).to.include('Root.get asks for "db2"').and.to.include("({ db2 }: Injections)");
+    });
+
     it("keeps args for a guard's init", async () => {
       @Route("/")
       class Root {

@@ -2,6 +2,7 @@ import type { Class } from "../decorators/notes";
 import type { Site } from "../decorators/site";
 import { findConstructor, findMethod, nameOf, nearestNotes, type Level, type Member } from "./lineage";
 import { show } from "./options";
+import { isLowered, RAISE_TARGET } from "./renaming";
 import type { Report } from "./report";
 import type { Parameter } from "./source";
 
@@ -31,9 +32,6 @@ export interface Subject {
   readonly site: Site;
 }
 
-/** What compilers call parameters when they lower async functions, defaults or destructuring for an old target. */
-const LOWERED = /^_(?:[a-z]|\d+|x\d*|ref\d*)$|_\d+$/;
-
 /** Reads the method `name`, of which the first `fixed` parameters are not injected. */
 export function readCallable(report: Report, subject: Subject, name: string, fixed = 0): Callable | undefined {
   const { cls, lineage } = subject;
@@ -53,12 +51,6 @@ export function readCallable(report: Report, subject: Subject, name: string, fix
     asks: readAsks(report, subject.site, `${subject.name}.${name}`, member, name, fixed),
   };
 }
-
-export function isLowered(name: string): boolean {
-  return LOWERED.test(name);
-}
-
-export const RAISE_TARGET = "Compile with a target of ES2017 or later, which leaves parameters as written.";
 
 function readAsks(
   report: Report,

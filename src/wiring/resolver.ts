@@ -1,7 +1,8 @@
-import { isLowered, RAISE_TARGET, type Asks, type Callable } from "./callable";
+import type { Asks, Callable } from "./callable";
 import { isBuiltIn, type Provider } from "./injectors";
 import { suggest } from "./options";
 import { BUILT_INS, PARTS, type Call, type Part, type Source, type SupplyStep } from "./plan";
+import { askByKey, beforeRenaming, isLowered, isMinified, RAISE_TARGET } from "./renaming";
 import type { Report } from "./report";
 
 /** The names of a whole server. */
@@ -86,6 +87,7 @@ export class Resolver {
     const resolve = (written: string, positional: boolean): Source => {
       const name = written.startsWith("_") && !this.#exists(written) ? written.slice(1) : written;
       names.push(name);
+      if (positional && asks.fromSource && this.#exists(name)) this.#warnIfMaybeRenamed(name, asks);
       if (this.#exists(name) && (name !== "args" || hasArgs || this.#isParam(name))) {
         return this.#resolve(name, asks, hasArgs);
       }
@@ -147,6 +149,14 @@ export class Resolver {
     return chain.length > 1 ? `${chain.join(" → ")}: ${asks.label}` : asks.label;
   }
 
+  /** With both `db` and `db2` on offer, a `db` that was renamed cannot be told from a `db2` that was meant. */
+  #warnIfMaybeRenamed(name: string, asks: Asks): void {
+    const original = beforeRenaming(name);
+    if (!original || !this.#exists(original) || asks.parameters.includes(original)) return;
+    const doubt = `${asks.label} asks for "${name}", which is also what a bundler would rename "${original}" to.`;
+    this.names.report.warn(asks.site, `${doubt} ${askByKey(name)}`);
+  }
+
   #reportUnknown(written: string, name: string, asks: Asks, mayBeRewritten: boolean): void {
     const { report, providers, allParams } = this.names;
     const { route } = this.scope;
@@ -163,12 +173,11 @@ export class Resolver {
         identity,
       );
 
-    const original = /^(.+?)\$?\d+$/.exec(name)?.[1];
-    const byKey = (key: string): string => `Ask by key, which no tool renames: ({ ${key} }: Injections).`;
+    const original = beforeRenaming(name);
     if (name === "args") return unknown("only a guard's init has", "Ask for it there, and pass it on.");
     if (mayBeRewritten && isLowered(written)) return rewritten(RAISE_TARGET);
-    if (mayBeRewritten && original && this.#exists(original)) return rewritten(byKey(original));
-    if (mayBeRewritten && written.length === 1 && written !== "_") return rewritten(byKey("db"));
+    if (mayBeRewritten && original && this.#exists(original)) return rewritten(askByKey(original));
+    if (mayBeRewritten && isMinified(written)) return rewritten(askByKey("db"));
 
     const known = [
       ...providers.keys(),
