@@ -24,11 +24,15 @@ module.exports = defineConfig(
     languageOptions: { globals: globals.node },
     rules: {
       eqeqeq: "error",
-      // A decorator is what uses a class, and a parameter may be there only for its injector to run.
       "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_" }],
     },
   },
-  { files: ["**/*.js"], rules: { "@typescript-eslint/no-require-imports": "off" } },
+  {
+    files: ["bench/**", "example/**"],
+    // A class is put to use by its decorator.
+    rules: { "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", varsIgnorePattern: "^[A-Z]" }] },
+  },
+  { files: ["**/*.js", "bench/src/servers/**"], rules: { "@typescript-eslint/no-require-imports": "off" } },
   {
     files: ["src/**/*.ts"],
     languageOptions: { parserOptions: { projectService: true } },

@@ -1,7 +1,7 @@
 // HTTP without a client library in between, for what those would tidy up or hide.
 import { once } from "node:events";
 import { request } from "node:http";
-import { connect } from "node:net";
+import { connect, createServer } from "node:net";
 import { afterTest } from "./hooks";
 
 /** A TCP connection whose `received` grows with what the server sends. */
@@ -37,4 +37,12 @@ export function send(url, { chunks = [], ...options }) {
     for (const chunk of chunks.slice(0, -1)) outgoing.write(chunk);
     outgoing.end(chunks.at(-1));
   });
+}
+
+export async function freePort() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address();
+  await once(server.close(), "close");
+  return port;
 }

@@ -1,0 +1,42 @@
+// A user's project: a folder outside the repository, with the package installed as it ships.
+import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { writeFiles } from "./folders";
+import { ROOT, run } from "./programs";
+
+export const TOOLS = join(ROOT, "test/tools/node_modules");
+export const TSC = join(ROOT, "node_modules/typescript/bin/tsc");
+
+const scratch = mkdtempSync(join(tmpdir(), "fuse-http-"));
+process.on("exit", () => rmSync(scratch, { recursive: true }));
+
+let packing;
+let installing;
+
+export function scratchFolder(name) {
+  mkdirSync(join(scratch, name));
+  return join(scratch, name);
+}
+
+export function tarball() {
+  return (packing ??= run(ROOT, "npm", "pack", "--silent", "--pack-destination", scratch).then((name) =>
+    join(scratch, name.trim()),
+  ));
+}
+
+export async function emptyProjectWith(name, source) {
+  const folder = writeFiles(scratchFolder(name), { "package.json": { private: true } });
+  await run(folder, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", source);
+  return folder;
+}
+
+/** A new folder with these files, in a project that has installed the tarball and nothing else. */
+export async function projectWith(files) {
+  const project = await (installing ??= tarball().then((path) => emptyProjectWith("from-tarball", path)));
+  return writeFiles(mkdtempSync(join(project, "app-")), files);
+}
+
+export function tsconfig(compilerOptions) {
+  return { compilerOptions: { target: "ES2022", module: "nodenext", strict: true, ...compilerOptions } };
+}
