@@ -1,0 +1,28 @@
+import { spawnSync } from "node:child_process";
+import { availableParallelism, cpus } from "node:os";
+import { heap, stream } from "./memory";
+import { bodySize, startUp } from "./scaling";
+import { SCENARIOS } from "./scenarios";
+import type { Setup } from "./servers/shared";
+import { throughput, variations } from "./throughput";
+
+const PARTS: Record<string, () => Promise<void>> = {
+  ...Object.fromEntries(Object.keys(SCENARIOS).map((setup) => [setup, () => throughput(setup as Setup)])),
+  variations,
+  "start-up": startUp,
+  "body-size": bodySize,
+  heap,
+  stream,
+};
+
+async function main(names: string[]): Promise<void> {
+  const unknown = names.find((name) => !Object.hasOwn(PARTS, name));
+  if (unknown) throw new Error(`There is no part "${unknown}". Choose from: ${Object.keys(PARTS).join(", ")}`);
+  if (["wrk", "taskset"].some((tool) => spawnSync(tool, ["--version"]).error) || availableParallelism() < 2) {
+    throw new Error("The benchmark needs Linux, two cores, taskset and wrk (apt-get install wrk)");
+  }
+  console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0].model}`);
+  for (const name of names.length > 0 ? names : Object.keys(PARTS)) await PARTS[name]();
+}
+
+void main(process.argv.slice(2));
