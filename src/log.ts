@@ -28,7 +28,7 @@ function asOneEntry(message: string): string {
 
 /** The method and path. The query is left out, as it often holds secrets. */
 export function describeRequest(req: Request): string {
-  return `${req.method} ${req.originalUrl.split("?", 1)[0]}`;
+  return `${req.method} ${(req.originalUrl ?? req.url).split("?", 1)[0]}`;
 }
 
 /** Stacks and causes, but no other properties: those of an HTTP client's error include its credentials. */

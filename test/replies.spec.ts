@@ -7,7 +7,7 @@ import { afterTest } from "./support/hooks";
 import { returning } from "./support/routes";
 import { listenWith, serve } from "./support/serve";
 import { fakeClock, gate, sleep, until } from "./support/time";
-import { send } from "./support/wire";
+import { openRequest, openSocket, send } from "./support/wire";
 
 const JSON_TYPE = "application/json; charset=utf-8";
 const TEXT = "text/plain; charset=utf-8";
@@ -39,6 +39,32 @@ describe("a result", () => {
       }
     });
   }
+
+  it("arrives whole and in order when requests are pipelined, however large it is", async () => {
+    @Route("/:size")
+    class Sized {
+      async get(size) {
+        await sleep(size < 9 ? 0 : 5);
+        return "é".repeat(size);
+      }
+    }
+    const socket = await openSocket((await serve([Sized])).url);
+    const sizes = [3_000_000, 0, 2, 70_000, 1];
+    socket
+      .setEncoding("utf8")
+      .write(
+        sizes
+          .map((size) => `GET /${size} HTTP/1.1\r\nHost: test\r\n${size === 1 ? "Connection: close\r\n" : ""}\r\n`)
+          .join(""),
+      );
+    await socket.ended;
+    expect(
+      socket.received
+        .split(/HTTP\/1.1 200 .*?\r\n\r\n/s)
+        .slice(1)
+        .map(({ length }) => length),
+    ).to.eql(sizes);
+  });
 
   it("keeps the status, type and headers set on res", async () => {
     for (const [value, text] of [
@@ -153,6 +179,28 @@ describe("code that watches res", () => {
       expect(seen[1]).to.eql(seen[0]);
     });
   }
+
+  it("by wrapping res.write sees no write for a whole reply, and no finish for a client that has left", async () => {
+    const seen = [];
+    const closed = gate();
+    @Route("/")
+    class Root {
+      get(res) {
+        res.write = () => seen.push("write");
+        return "whole";
+      }
+      async post(res) {
+        res.on("finish", () => seen.push("finish")).on("close", closed.open);
+        res.socket.destroy();
+        return "unsent";
+      }
+    }
+    const { http, url } = await serve([Root]);
+    await http.get("/").expect("whole");
+    await openRequest(url, "/", "POST");
+    await closed;
+    expect(seen).to.eql([]);
+  });
 
   it("by overriding app.response.json is called", async () => {
     const before = (app) =>

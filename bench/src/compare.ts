@@ -1,16 +1,9 @@
 // A machine's speed drifts, so contestants take short turns, and only turns of one round are compared.
 import assert from "node:assert/strict";
+import type { Contestant } from "./contestants";
 import { launch, load, type Running } from "./processes";
 import type { Call, Scenario } from "./scenarios";
 import type { Setup } from "./servers/shared";
-
-export interface Contestant {
-  readonly name: string;
-  readonly server: string;
-  readonly env?: Record<string, string>;
-  /** In place of the scenario's. */
-  readonly call?: Call;
-}
 
 export interface Result {
   readonly name: string;

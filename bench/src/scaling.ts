@@ -1,4 +1,5 @@
 // How time grows with the size of the program, and of the body.
+import { FASTIFY, FUSE, NODE } from "./contestants";
 import { launch, load } from "./processes";
 import { median, printTable, ratio, whole } from "./report";
 import { JSON_HEADERS, type Call } from "./scenarios";
@@ -7,11 +8,11 @@ const ROUNDS = 9;
 
 export async function startUp(): Promise<void> {
   const cases = [
-    { server: "fuse", name: "FuseHTTP", routes: 1 },
-    { server: "fastify", name: "Fastify", routes: 1 },
-    { server: "fastify", name: "Fastify", routes: 1000 },
-    { server: "fuse", name: "FuseHTTP", routes: 1000 },
-    { server: "fuse", name: "FuseHTTP", routes: 10_000 },
+    { ...FUSE, routes: 1 },
+    { ...FASTIFY, routes: 1 },
+    { ...FASTIFY, routes: 1000 },
+    { ...FUSE, routes: 1000 },
+    { ...FUSE, routes: 10_000 },
   ].map((entry) => ({ ...entry, times: [] as number[] }));
   for (let round = 0; round < ROUNDS; round++) {
     for (const { server, routes, times } of cases) {
@@ -29,18 +30,19 @@ export async function startUp(): Promise<void> {
 }
 
 export async function bodySize(): Promise<void> {
-  await using running = await launch("mixed");
-  const cases = [100, 1024].map((kibibytes) => ({ kibibytes, call: postOf(kibibytes * 1024), costs: [] as number[] }));
-  for (const { call } of cases) await load(running.url, call, 2, 2);
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const { call, costs } of cases) costs.push(1000 / (await load(running.url, call, 1, 2)).perSecond);
+  const calls = [100, 1024].map((kibibytes) => postOf(kibibytes * 1024));
+  const rows: string[][] = [];
+  for (const { name, server } of [FUSE, FASTIFY, NODE]) {
+    await using running = await launch(server, "count");
+    const [small, large]: number[][] = [[], []];
+    for (const call of calls) await load(running.url, call, 2, 2);
+    for (let round = 0; round < ROUNDS; round++) {
+      small.push(1000 / (await load(running.url, calls[0], 1, 2)).perSecond);
+      large.push(1000 / (await load(running.url, calls[1], 1, 2)).perSecond);
+    }
+    rows.push([name, median(small).toFixed(2), median(large).toFixed(2), ratio(large, small)]);
   }
-  const rows = cases.map(({ kibibytes, costs }) => [
-    whole(kibibytes),
-    median(costs).toFixed(2),
-    ratio(costs, cases[0].costs),
-  ]);
-  printTable("Body size", ["JSON, KiB", "Per request, ms", "× 100 KiB"], rows);
+  printTable("Body size", ["Server", "100 KiB of JSON, ms", "1 MiB, ms", "Ratio"], rows);
 }
 
 function postOf(bytes: number): Call {

@@ -1,19 +1,8 @@
-import { compare, type Contestant } from "./compare";
+import { compare } from "./compare";
+import { EXPRESS, FASTIFY, FUSE, PEERS, type Contestant } from "./contestants";
 import { median, printTable, ratio, whole } from "./report";
 import { SCENARIOS } from "./scenarios";
 import type { Setup } from "./servers/shared";
-
-const FUSE = { name: "FuseHTTP", server: "fuse" };
-const FASTIFY = { name: "Fastify", server: "fastify" };
-const EXPRESS = { name: "Express", server: "express" };
-const PEERS = [
-  { name: "node:http", server: "node" },
-  FASTIFY,
-  FUSE,
-  EXPRESS,
-  { name: "NestJS", server: "nest" },
-  { name: "routing-controllers", server: "routing-controllers" },
-];
 
 export async function throughput(setup: Setup): Promise<void> {
   const wanted = process.env.SERVERS?.split(",");

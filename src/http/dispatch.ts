@@ -1,6 +1,6 @@
 // Offers a request to each matching route in turn, and answers one that nothing has taken.
-import type { Request } from "express";
 import { ErrorNotFound, HttpError } from "../errors";
+import { pathOf } from "../routing/path";
 import { failRun } from "./await";
 import type { Exchange } from "./exchange";
 import { fail } from "./failure";
@@ -19,12 +19,10 @@ export function dispatch(exchange: Exchange): void {
     const match = path === undefined ? undefined : runtime.index.find(req.method, path, exchange.tried);
     if (!match) return leaveRoutes(exchange);
 
-    const run: Run = new Run(exchange, match.endpoint, match.params, (signal?: unknown) => leaveRoute(run, signal));
-    exchange.run = run;
-    req.params = match.params;
+    const run = (exchange.run = new Run(exchange, match, leaveRoute));
+    // Tracing libraries reach req behind our back, and name their spans after this.
     req.route = match.route;
-    // sendFile, render and format report their errors to req.next.
-    req.next = run.next;
+    if (exchange.observed) run.showOnRequest();
     startRun(run);
   } catch (error) {
     fail(exchange, error);
@@ -75,13 +73,4 @@ export function answerKnownPath(exchange: Exchange): boolean {
     fail(exchange, error);
   }
   return true;
-}
-
-/** The path as Express's router sees it, or nothing for a target that it cannot parse. */
-function pathOf(req: Request): string | undefined {
-  try {
-    return req.path ?? undefined;
-  } catch {
-    return undefined;
-  }
 }

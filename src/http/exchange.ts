@@ -1,4 +1,5 @@
 import type { Express, NextFunction, Request, Response } from "express";
+import type { Socket } from "node:net";
 import type { HttpError } from "../errors";
 import { describeError, describeRequest, type Logger } from "../log";
 import type { RouteIndex } from "../routing/route-index";
@@ -25,6 +26,8 @@ export interface Activity {
   awaited: number;
   /** The exchanges that have something to do when their response closes. */
   readonly watched: Set<Exchange>;
+  /** Each connection to our port, with its latest request for as long as that may still be under way. */
+  readonly connections: Map<Socket, Exchange | undefined>;
 }
 
 /** An injector instance with `onSuccess` or `onClose`. */
@@ -67,9 +70,16 @@ export class Exchange {
     readonly host: NextFunction | undefined,
   ) {}
 
-  /** Call this before handing `req` or `res` to any code but ours. */
+  /** Call this before handing `req` or `res` to any code but ours. It sets what Express would have set by now. */
   expose(): this {
+    if (this.observed) return this;
+    const { req, res } = this;
     this.observed = true;
+    req.res = res;
+    req.baseUrl ??= "";
+    req.originalUrl ??= req.url;
+    res.locals ??= Object.create(null);
+    this.run?.showOnRequest();
     return this;
   }
 
@@ -97,8 +107,14 @@ export class Exchange {
   }
 
   release(): void {
-    this.runtime.activity.awaited--;
-    if (--this.#awaited === 0 && this.closed) void this.finish();
+    const { activity } = this.runtime;
+    const { socket } = this.req;
+    activity.awaited--;
+    if (--this.#awaited > 0) return;
+    // Kept until its connection's next request, it would survive collections, and V8 would add 20 MB to the heap.
+    if (this.res.writableEnded && activity.connections.get(socket) === this)
+      activity.connections.set(socket, undefined);
+    if (this.closed) void this.finish();
   }
 
   /** Starts to listen for the end of the response, and calls `then` at that point. */

@@ -60,7 +60,7 @@ class Recovery {
     private error: unknown,
   ) {
     this.#original = error;
-    this.#run = exchange.run ?? new Run(exchange, undefined, Object.create(null), this.#next);
+    this.#run = exchange.run ?? new Run(exchange, undefined, (_, error) => this.#next(error));
     if (!exchange.run) this.#run.failure = error;
   }
 

@@ -11,20 +11,21 @@ import { checkPart, partOf } from "./validation";
 /** Marks the slot of an injector that is still running, or has failed. */
 const STARTED = Symbol("started");
 
-/** `this.express`, which notes what is read from it. It also carries the values that differ from call to call. */
+/** `this.express`, which notes what is read from it. */
 export class Context implements ExpressData {
   readonly #run: Run;
   readonly #next: NextFunction | undefined;
   tookRes = false;
   tookNext = false;
 
-  constructor(
-    run: Run,
-    next?: NextFunction,
-    readonly args?: readonly unknown[],
-  ) {
+  constructor(run: Run, next?: NextFunction) {
     this.#run = run;
     this.#next = next;
+  }
+
+  /** Only a guard has any. */
+  get args(): unknown[] {
+    return [];
   }
 
   get req(): Request {
@@ -55,6 +56,8 @@ export function invoke(run: Run, call: Call, context: Context, instance = constr
   // The common lengths need no array of arguments.
   if (sources.length === 0) return method.call(instance);
   if (sources.length === 1) return method.call(instance, read(run, sources[0], context));
+  if (sources.length === 2)
+    return method.call(instance, read(run, sources[0], context), read(run, sources[1], context));
   return method.apply(instance, readAll(run, sources, context));
 }
 
@@ -80,8 +83,7 @@ function read(run: Run, source: Source, context: Context): unknown {
     case "next":
       return context.next;
     case "args":
-      // A copy, as the list is shared by all requests.
-      return context.args!.slice();
+      return context.args;
     case "rawBody":
       return run.exchange.bytes;
     case "signal":

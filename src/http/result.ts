@@ -1,14 +1,12 @@
 // From a handler's result to a reply: check it, serialise it, commit, send.
-import { describeRequest } from "../log";
 import { proceed, suspend } from "./await";
 import { asError } from "./failure";
 import { sendValue, serialise } from "./reply/send";
 import { discard, sendStream, sourceOf } from "./reply/stream";
 import { isCommitted, replyHasBegun } from "./response-state";
 import type { Run } from "./run";
+import { warnIfSilent } from "./silence";
 import { checkResult } from "./validation";
-
-const SILENCE_MS = 5000;
 
 export function handleResult(run: Run, result: unknown): void {
   const { exchange } = run;
@@ -24,14 +22,13 @@ export function handleResult(run: Run, result: unknown): void {
 
   const source = sourceOf(value);
   if (source)
-    suspend(
+    return suspend(
       run,
       sendStream(exchange, source, () => commit(run)),
       done,
     );
-  else if (run.endpoint!.returns.size > 0)
-    proceed(run, checkResult(run, value), (_, checked) => deliver(run, checked.value));
-  else deliver(run, value);
+  if (run.endpoint!.returns.size === 0) return deliver(run, value);
+  proceed(run, checkResult(run, value), (_, checked) => deliver(run, checked.value));
 }
 
 function deliver(run: Run, value: unknown): void {
@@ -62,7 +59,7 @@ function followOwnReply(run: Run): void {
   const { exchange } = run;
   const { res } = exchange;
   const { label } = run.endpoint!.handler;
-  warnIfSilent(run, `${label} took res or next, but has not replied`, () => true);
+  warnIfSilent(run, `${label} took res or next, but has not replied`);
   if (!exchange.hooked) return;
 
   let hasStarted = false;
@@ -84,17 +81,6 @@ function followOwnReply(run: Run): void {
   };
   // If the client has left, no headers are ever written.
   exchange.watch(start);
-}
-
-/** A request that hangs in silence is the hardest kind of fault to find. */
-export function warnIfSilent(run: Run, message: string, isWaiting: () => boolean): void {
-  const { exchange } = run;
-  if (run.isOver() || replyHasBegun(exchange.res)) return;
-  const timer = setTimeout(() => {
-    if (run.isOver() || replyHasBegun(exchange.res) || !isWaiting()) return;
-    exchange.runtime.log.warn(`${describeRequest(exchange.req)}: ${message} after ${SILENCE_MS / 1000} seconds`);
-  }, SILENCE_MS).unref();
-  exchange.watch(() => clearTimeout(timer));
 }
 
 function done(): void {}

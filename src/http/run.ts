@@ -1,6 +1,6 @@
 import type { NextFunction } from "express";
 import { HttpError } from "../errors";
-import type { Params } from "../routing/route-index";
+import type { Match, Params } from "../routing/route-index";
 import type { Endpoint, Part } from "../wiring/plan";
 import type { Exchange } from "./exchange";
 
@@ -27,14 +27,34 @@ export class Run {
   /** What the handler has taken, once it has been called. With `res` or `next`, it answers for itself. */
   handlerContext: { readonly tookRes: boolean; readonly tookNext: boolean } | undefined = undefined;
 
+  readonly endpoint: Endpoint | undefined;
+  #params: Params | undefined;
+  #next: NextFunction | undefined = undefined;
+
   constructor(
     readonly exchange: Exchange,
     /** Absent when error handlers run for a request that reached no route. */
-    readonly endpoint: Endpoint | undefined,
-    readonly params: Params,
-    public next: NextFunction,
+    match: Match | undefined,
+    private readonly leave: (run: Run, signal: unknown) => void,
   ) {
+    this.endpoint = match?.endpoint;
+    this.#params = match?.params;
     this.slots = exchange.runtime.slots as unknown[];
+  }
+
+  get params(): Params {
+    return (this.#params ??= Object.create(null));
+  }
+
+  get next(): NextFunction {
+    return (this.#next ??= (signal?: unknown) => this.leave(this, signal));
+  }
+
+  showOnRequest(): void {
+    const { req } = this.exchange;
+    req.params = this.params;
+    // sendFile, render and format report their errors to req.next.
+    req.next = this.next;
   }
 
   /** Whether the request has been taken from this run, by `next()`, an error, a timeout or shutdown. */

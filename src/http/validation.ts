@@ -29,6 +29,7 @@ function rawPart({ exchange: { req }, params }: Run, part: Part): unknown {
 export function checkPart(run: Run, { part, afterGuards }: CheckStep): Eventually<void> {
   const { bodyError } = run.exchange;
   if (part === "body" && bodyError && run.endpoint?.readsBody) throw bodyError;
+  if (!run.endpoint?.validators[part]) return;
   return andThen(validate(run, part), (error) => {
     if (error instanceof ErrorValidation && afterGuards) return throwAllProblems(run);
     if (error) throw error;

@@ -17,7 +17,8 @@ export interface RouteRecord {
 export interface Match {
   readonly endpoint: Endpoint;
   readonly route: RouteRecord;
-  readonly params: Params;
+  /** Absent if there are none, so that one match can serve every request. */
+  readonly params: Params | undefined;
 }
 
 /** One variant of one pattern of an endpoint. */
@@ -58,6 +59,8 @@ const RANKS: Record<Segment["kind"], number> = { static: 0, mixed: 1, param: 2, 
 export class RouteIndex {
   readonly #root = new Branch();
   readonly #regExps: Leaf[] = [];
+  /** By path and method, what the walk finds for each path without parameters, as it was declared. */
+  readonly #known = new Map<string, Map<string, Match>>();
 
   constructor(
     endpoints: readonly Endpoint[],
@@ -82,10 +85,24 @@ export class RouteIndex {
       }
     }
     for (const list of lists) list.sort((a, b) => (a.rank < b.rank ? -1 : 1));
+    for (const endpoint of endpoints) this.#remember(endpoint);
   }
 
   /** The best match that is not among those already `tried`. Throws a 400 for a malformed escape. */
   find(method: string, path: string, tried: readonly Endpoint[] | undefined): Match | undefined {
+    return (tried ? undefined : this.#known.get(path)?.get(method)) ?? this.#search(method, path, tried);
+  }
+
+  #remember({ method, patterns }: Endpoint): void {
+    for (const { path, names } of patterns) {
+      if (typeof path !== "string" || names.length > 0 || path.includes("%")) continue;
+      const match = this.#search(method, path, undefined);
+      if (!match || Object.keys(match.params!).length > 0) continue;
+      this.#known.set(path, (this.#known.get(path) ?? new Map()).set(method, { ...match, params: undefined }));
+    }
+  }
+
+  #search(method: string, path: string, tried: readonly Endpoint[] | undefined): Match | undefined {
     const search: Search = { path, method, tried, captured: [], found: undefined };
     const leaf = this.#walk(this.#root, 0, search) ?? pick(this.#regExps, search);
     if (!leaf) return undefined;

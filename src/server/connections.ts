@@ -13,10 +13,9 @@ const SETTLE_GRACE_MS = 100;
 const POLL_MS = 5;
 
 export class Connections {
-  readonly activity: Activity = { awaited: 0, watched: new Set() };
-  isClosing = false;
-  /** Each connection, with its latest request that was not answered at once. */
   readonly #sockets = new Map<Socket, Exchange | undefined>();
+  readonly activity: Activity = { awaited: 0, watched: new Set(), connections: this.#sockets };
+  isClosing = false;
 
   constructor(private readonly server: HttpServer) {
     const track = (socket: Socket): void => {

@@ -35,13 +35,7 @@ export class Entry {
   }
 
   serve(exchange: Exchange): void {
-    const { req, res } = exchange;
-    if (this.runtime.app.settings["x-powered-by"]) res.setHeader("X-Powered-By", "Express");
-    req.res = res;
-    req.baseUrl ??= "";
-    req.originalUrl ??= req.url;
-    res.locals ??= Object.create(null);
-
+    if (this.runtime.app.settings["x-powered-by"]) exchange.res.setHeader("X-Powered-By", "Express");
     if (this.timeout !== undefined) startTimer(exchange, this.timeout);
     if (this.middleware.length === 0) this.layers.run(exchange);
     else this.#runMiddleware(exchange);

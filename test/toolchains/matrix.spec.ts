@@ -19,10 +19,8 @@ const FORMS = {
 const manual = readFileSync(join(ROOT, "docs/toolchains.md"), "utf8").split("\n");
 
 function promised(tool, column) {
-  return manual
-    .find((line) => line.startsWith(`| ${tool} |`))
-    .split("|")
-    [3 + column].trim();
+  const cells = manual.find((line) => line.startsWith(`| ${tool} |`)).split("|");
+  return cells[3 + column].trim();
 }
 
 function programIn(form) {

@@ -58,6 +58,8 @@ async function main(): Promise<void> {
     }));
   }
 
+  if (setup === "count") app.post<{ Body: unknown[] }>("/count", ({ body }) => ({ count: body.length }));
+
   await app.listen({ port: 0, host: shared.HOST });
   shared.announce(app.server);
 }

@@ -69,6 +69,15 @@ if (setup === "validation") {
   }
 }
 
+if (setup === "count") {
+  @Route("/count")
+  class Count {
+    post(body: unknown[]): object {
+      return { count: body.length };
+    }
+  }
+}
+
 const options = {
   port: 0,
   host: shared.HOST,

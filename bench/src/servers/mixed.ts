@@ -1,4 +1,4 @@
-// One route for each way that a request can go, for the checks of memory and of body size.
+// One route for each way that a request can go, for the checks of memory.
 import { ErrorForbidden, Injector, MethodDecorator, Route, Server, sse, Validate } from "fuse-http";
 import { once } from "node:events";
 import { Readable } from "node:stream";
@@ -52,13 +52,6 @@ class Abandoned {
 class Gibibyte {
   async *get(): AsyncGenerator<Buffer> {
     for (let sent = 0; sent < 2 ** 30; sent += 2 ** 16) yield Buffer.alloc(2 ** 16, sent);
-  }
-}
-
-@Route("/count")
-class Count {
-  post(body: unknown[]): number {
-    return body.length;
   }
 }
 

@@ -12,7 +12,7 @@ function json(res: ServerResponse, status: number, value: object): void {
   res.end(body);
 }
 
-const listeners: Record<shared.Setup, () => RequestListener> = {
+const listeners: Record<typeof shared.setup, () => RequestListener> = {
   hello: () => (_req, res) => json(res, 200, { hello: "world" }),
   routes: () => (req, res) => json(res, 200, { id: req.url!.slice(req.url!.lastIndexOf("/") + 1) }),
   injection: () => async (req, res) => {
@@ -29,6 +29,9 @@ const listeners: Record<shared.Setup, () => RequestListener> = {
         json(res, data ? 200 : 422, { item: data?.item, quantity: data?.quantity });
       });
     };
+  },
+  count: () => async (req, res) => {
+    json(res, 200, { count: JSON.parse(Buffer.concat(await req.toArray()).toString()).length });
   },
   middleware() {
     const [helmet, cors] = shared.helmetAndCors();

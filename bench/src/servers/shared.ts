@@ -18,7 +18,7 @@ export interface Order {
 
 export type Setup = "hello" | "routes" | "injection" | "validation" | "middleware";
 
-export const setup = process.argv[2] as Setup;
+export const setup = process.argv[2] as Setup | "count";
 export const HOST = "127.0.0.1";
 export const API_KEY = "secret";
 

@@ -7,7 +7,7 @@ import { hasStatus } from "../response-state";
 const JSON_TYPE = "application/json; charset=utf-8";
 const TEXT_TYPE = "text/plain; charset=utf-8";
 
-const { json, send, writeHead, end } = express.response;
+const { json, send, writeHead, write, end } = express.response;
 const responseFinished = channel("http.server.response.finish");
 
 /** The JSON text of a value that is sent as JSON. Throws if it has none. */
@@ -76,18 +76,33 @@ export function allowsBody(status: number): boolean {
 }
 
 function isUnwrapped(res: Response): boolean {
-  return res.json === json && res.send === send && res.writeHead === writeHead && res.end === end;
+  return (
+    res.json === json && res.send === send && res.writeHead === writeHead && res.write === write && res.end === end
+  );
 }
 
 function sendDirectly({ req, res, observed }: Exchange, type: string, body: string): void {
-  const length = String(Buffer.byteLength(body));
+  const length = Buffer.byteLength(body);
+  let encoding: BufferEncoding = "utf8";
   if (observed || responseFinished.hasSubscribers) {
     res.setHeader("Content-Type", type);
-    res.setHeader("Content-Length", length);
+    res.setHeader("Content-Length", String(length));
   } else {
     // Cheaper, but `res.getHeader` never learns of these, which a request logger would notice.
-    res.writeHead(res.statusCode, ["Content-Type", type, "Content-Length", length]);
+    res.writeHead(res.statusCode, ["Content-Type", type, "Content-Length", String(length)]);
+    // ASCII is the same in both, and this one is a plain copy.
+    if (length === body.length) encoding = "latin1";
   }
   if (req.method === "HEAD") res.end();
-  else res.end(body);
+  else endWith(res, body, encoding);
+}
+
+/** `res.end(body)` adds an empty chunk, and writing two chunks costs Node a sixth of a small request's instructions. */
+function endWith(res: Response, body: string, encoding: BufferEncoding): void {
+  // A bare `end()` would emit "finish" although nothing was sent.
+  if (res.req.socket.destroyed) return void res.end(body, encoding);
+  res.cork();
+  res.write(body, encoding);
+  res.uncork();
+  res.end();
 }
