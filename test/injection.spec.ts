@@ -165,6 +165,72 @@ describe("injection", () => {
     await Promise.all(Array.from({ length: 200 }, (_, n) => http.get(`/?n=${n}`).expect(Array(3).fill(String(n)))));
   });
 
+  it("builds an instance for each request wherever any code could notice one", async () => {
+    let count = 0;
+    class Counting {
+      constructor() {
+        count++;
+      }
+    }
+    class Reading {
+      read() {
+        return this.express && count++;
+      }
+    }
+    class Empty {}
+    const counted = (cls) => new Proxy(cls, { construct: (...args) => (count++, Reflect.construct(...args)) });
+    const classes = [
+      class extends Counting {
+        get() {}
+      },
+      class {
+        field = count++;
+        get() {}
+      },
+      class {
+        #field = count++;
+        get() {}
+      },
+      class extends Reading {
+        get() {
+          super.read();
+        }
+      },
+      class extends Reading {
+        get() {
+          [1].forEach(() => this.read());
+        }
+      },
+      class extends Reading {
+        get() {
+          eval("th" + "is").read();
+        }
+      },
+      class {
+        set express(value) {
+          count++;
+        }
+        get() {}
+      },
+      class extends counted(Empty) {
+        get() {}
+      },
+      counted(
+        class {
+          get() {}
+        },
+      ),
+    ];
+    for (const [index, cls] of classes.entries()) Route(`/${index}`)(cls);
+    const { http } = await serve(classes);
+    for (const index of classes.keys()) {
+      count = 0;
+      await http.get(`/${index}`).expect(204);
+      await http.get(`/${index}`).expect(204);
+      expect(count, `class ${index}`).to.equal(2);
+    }
+  });
+
   it("builds singletons once per server, in dependency order, before the port opens", async () => {
     const built = [];
     @Injector("repo", { scope: "singleton" })

@@ -3,7 +3,7 @@ import { AsyncResource } from "node:async_hooks";
 import { ErrorForbidden } from "../errors";
 import type { GuardStep } from "../wiring/plan";
 import { failRun, suspend } from "./await";
-import { Context, invoke } from "./injection";
+import { construct, Context, invoke } from "./injection";
 import { replyHasBegun } from "./response-state";
 import type { Run } from "./run";
 import { warnIfSilent } from "./silence";
@@ -16,7 +16,7 @@ export function runGuard(run: Run, step: GuardStep, resume: Resume): boolean {
   const context = new GuardContext(run, step, resume);
   let verdict: unknown;
   try {
-    verdict = invoke(run, step.call, context);
+    verdict = invoke(run, step.call, context, construct(run, step.call, context));
   } catch (error) {
     refuse(run, error);
     return false;

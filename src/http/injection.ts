@@ -6,7 +6,13 @@ import { readRawBody } from "./body/read";
 import type { Hooked } from "./exchange";
 import { retainHeaders } from "./response-state";
 import type { Run } from "./run";
+import { isThenable } from "./thenable";
 import { checkPart, partOf } from "./validation";
+
+interface Pending {
+  readonly instance: Hooked | undefined;
+  readonly result: PromiseLike<unknown>;
+}
 
 /** Marks the slot of an injector that is still running, or has failed. */
 const STARTED = Symbol("started");
@@ -45,13 +51,15 @@ export class Context implements ExpressData {
   }
 }
 
-export function construct(run: Run, { cls, constructorSources }: Call, context: Context): object {
+export function construct(run: Run, call: Call, context: Context): object | undefined {
+  const { cls, constructorSources, needsInstance } = call;
+  if (!needsInstance) return undefined;
   const instance = constructorSources.length === 0 ? new cls() : new cls(...readAll(run, constructorSources, context));
   (instance as { express?: ExpressData }).express = context;
   return instance;
 }
 
-export function invoke(run: Run, call: Call, context: Context, instance = construct(run, call, context)): unknown {
+export function invoke(run: Run, call: Call, context: Context, instance: object | undefined): unknown {
   const { method, sources } = call;
   // The common lengths need no array of arguments.
   if (sources.length === 0) return method.call(instance);
@@ -93,18 +101,22 @@ function read(run: Run, source: Source, context: Context): unknown {
   }
 }
 
-/** Starts an injector. What it returns, awaited, is for `keep`. */
-export function startInjector(run: Run, { call, slot }: InjectStep): { instance: Hooked; result: unknown } {
+/** Runs an injector. If its result has to be awaited, that and the call of `keep` are left to the caller. */
+export function startInjector(run: Run, step: InjectStep): Pending | undefined {
+  const { call, slot } = step;
   if (run.slots === run.exchange.runtime.slots) run.slots = run.slots.slice();
   run.slots[slot] = STARTED;
-  const context = new Context(run);
+  const context = (run.injectorContext ??= new Context(run));
   const instance = construct(run, call, context);
-  return { instance, result: invoke(run, call, context, instance) };
+  const result = invoke(run, call, context, instance);
+  if (isThenable(result)) return { instance, result };
+  keep(run, step, instance, result);
+  return undefined;
 }
 
-export function keep(run: Run, { name, slot }: InjectStep, instance: Hooked, value: unknown): void {
+export function keep(run: Run, { name, slot }: InjectStep, instance: Hooked | undefined, value: unknown): void {
   run.slots[slot] = value;
-  if (instance.onClose === undefined && instance.onSuccess === undefined) return;
+  if (!instance?.onClose && !instance?.onSuccess) return;
   const { exchange } = run;
   (exchange.hooked ??= []).push({ name, instance, run });
   exchange.watch();
@@ -117,8 +129,8 @@ export async function supply(run: Run, steps: readonly SupplyStep[]): Promise<vo
     else if (step.kind === "rawBody") await readRawBody(run);
     else if (run.slots[step.slot] === STARTED) throw new Error(`"${step.name}" is not available`);
     else if (run.slots[step.slot] === EMPTY) {
-      const { instance, result } = startInjector(run, step);
-      keep(run, step, instance, await result);
+      const pending = startInjector(run, step);
+      if (pending) keep(run, step, pending.instance, await pending.result);
     }
   }
 }

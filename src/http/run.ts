@@ -3,6 +3,7 @@ import { HttpError } from "../errors";
 import type { Match, Params } from "../routing/route-index";
 import type { Endpoint, Part } from "../wiring/plan";
 import type { Exchange } from "./exchange";
+import type { Context } from "./injection";
 
 /** What a schema made of a part of the request: its output, or the error that asking for the part throws. */
 export interface Checked {
@@ -25,7 +26,8 @@ export class Run {
   /** A plain `{ message }` that a guard threw. The same object from anywhere else is a 500. */
   refusal: unknown = undefined;
   /** What the handler has taken, once it has been called. With `res` or `next`, it answers for itself. */
-  handlerContext: { readonly tookRes: boolean; readonly tookNext: boolean } | undefined = undefined;
+  handlerContext: Context | undefined = undefined;
+  injectorContext: Context | undefined = undefined;
 
   readonly endpoint: Endpoint | undefined;
   #params: Params | undefined;

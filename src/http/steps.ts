@@ -3,12 +3,12 @@ import type { InjectStep, MiddlewareStep, Step } from "../wiring/plan";
 import { failRun, proceed, suspend } from "./await";
 import { readBody, readRawBody } from "./body/read";
 import { runGuard } from "./guard";
-import { Context, invoke, keep, startInjector } from "./injection";
+import { construct, Context, invoke, keep, startInjector } from "./injection";
 import { callMiddleware, withdrawReply } from "./middleware";
 import { hasStatus, replyHasBegun } from "./response-state";
 import { handleResult } from "./result";
 import type { Run } from "./run";
-import { isThenable, type Eventually } from "./thenable";
+import type { Eventually } from "./thenable";
 import { checkPart } from "./validation";
 
 export function startRun(run: Run): void {
@@ -52,13 +52,10 @@ function isDone(run: Run, work: Eventually<void>): boolean {
 }
 
 function inject(run: Run, step: InjectStep): boolean {
-  const { instance, result } = startInjector(run, step);
-  if (!isThenable(result)) {
-    keep(run, step, instance, result);
-    return true;
-  }
-  suspend(run, result, (_, value) => {
-    keep(run, step, instance, value);
+  const pending = startInjector(run, step);
+  if (!pending) return true;
+  suspend(run, pending.result, (_, value) => {
+    keep(run, step, pending.instance, value);
     advance(run);
   });
   return false;
@@ -81,5 +78,5 @@ function callHandler(run: Run): void {
   const { res } = run.exchange;
   if (defaultStatus !== undefined && !hasStatus(res)) res.statusCode = defaultStatus;
   const context = (run.handlerContext = new Context(run));
-  proceed(run, invoke(run, handler, context), handleResult);
+  proceed(run, invoke(run, handler, context, construct(run, handler, context)), handleResult);
 }

@@ -1,6 +1,5 @@
 import type { Express, NextFunction, Request, Response } from "express";
 import { createServer, type Server as HttpServer } from "node:http";
-import { createServer as createSecureServer } from "node:https";
 import { guardUse } from "../decorators/guards";
 import { captureSite, type Site } from "../decorators/site";
 import { sendStatus } from "../http/default-answer";
@@ -127,7 +126,8 @@ export class Server {
   #createHttpServer(classes: ExpressApp["classes"]): HttpServer {
     const { https } = this.#options;
     try {
-      if (https) return createSecureServer({ ...https, ...classes });
+      // Loaded here, as TLS would add to the memory of every server.
+      if (https) return process.getBuiltinModule("node:https").createServer({ ...https, ...classes });
     } catch (error) {
       const mistake = `Node refuses the option "https": ${(error as Error).message}`;
       this.#report.problem(

@@ -4,7 +4,7 @@ import { findConstructor, findMethod, nameOf, nearestNotes, type Level, type Mem
 import { show } from "./options";
 import { isLowered, RAISE_TARGET } from "./renaming";
 import type { Report } from "./report";
-import type { Parameter } from "./source";
+import { readClass, sourceOf, type Parameter } from "./source";
 
 /** The names that one function asks for. */
 export interface Asks {
@@ -20,6 +20,7 @@ export interface Asks {
 export interface Callable {
   readonly cls: Class;
   readonly method: Function;
+  readonly needsInstance: boolean;
   readonly constructorAsks: Asks;
   readonly asks: Asks;
 }
@@ -47,9 +48,22 @@ export function readCallable(report: Report, subject: Subject, name: string, fix
   return {
     cls,
     method: member.method,
+    needsInstance: couldNoticeInstance(subject, member.method),
     constructorAsks: readAsks(report, subject.site, constructorLabel, constructor, undefined, 0),
     asks: readAsks(report, subject.site, `${subject.name}.${name}`, member, name, fixed),
   };
+}
+
+/** Errs towards yes: the words count even in a comment, and a class that a decorator has swapped always does. */
+function couldNoticeInstance({ cls, lineage }: Subject, method: Function): boolean {
+  return (
+    /\b(this|super|eval|native code)\b/.test(sourceOf(method)) ||
+    "onSuccess" in cls.prototype ||
+    "onClose" in cls.prototype ||
+    "express" in cls.prototype ||
+    !lineage.every((level) => readClass(level.cls).isInert) ||
+    !lineage.every((level, depth) => level.cls === (depth === 0 ? cls : Object.getPrototypeOf(lineage[depth - 1].cls)))
+  );
 }
 
 function readAsks(

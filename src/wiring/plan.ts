@@ -31,6 +31,8 @@ export interface Call {
   readonly cls: Class;
   readonly constructorSources: readonly Source[];
   readonly method: Function;
+  /** False where no code could tell whether there is one. Building it is half the cost of a call. */
+  readonly needsInstance: boolean;
   readonly sources: readonly Source[];
   /** Every name that the two ask for. */
   readonly names: readonly string[];

@@ -49,6 +49,7 @@ export class Resolver {
       cls: callable.cls,
       constructorSources: this.#sources(callable.constructorAsks, names, false),
       method: callable.method,
+      needsInstance: callable.needsInstance,
       sources: this.#sources(callable.asks, names, isGuard),
       names,
     };

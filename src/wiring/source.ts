@@ -20,6 +20,8 @@ export interface ClassSource {
   /** The methods as the class declares them, which another decorator may since have replaced. */
   readonly methods: ReadonlyMap<string, { readonly text: string; readonly signature: Signature }>;
   readonly fields: ReadonlyMap<string, FieldValue>;
+  /** Whether it is known to have no constructor and no field, so that `new` runs none of its code. */
+  readonly isInert?: boolean;
 }
 
 const classes = new WeakMap<Function, ClassSource>();
@@ -71,7 +73,12 @@ function parseClass(text: string): ClassSource {
       methods.set(name, { text: text.slice(member.start, member.end), signature: signatureOf(member.value) });
     }
   }
-  if (!constructor) return { methods, fields };
+  if (!constructor) {
+    const isInert = (node as ClassNode).body.body.every(
+      (member) => member.type !== "PropertyDefinition" || member.static,
+    );
+    return { methods, fields, isInert };
+  }
   findAssignedFields(constructor, fields);
   return {
     constructorSignature: passesArgumentsUp(constructor) ? undefined : signatureOf(constructor),

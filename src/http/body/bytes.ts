@@ -5,6 +5,8 @@ import { promisify } from "node:util";
 import { brotliDecompress, gunzip, inflate, inflateRaw } from "node:zlib";
 import { ErrorBadRequest, HttpError } from "../../errors";
 
+export type Outcome = Buffer | HttpError;
+
 type Decompress = (
   bytes: Buffer,
   options: { maxOutputLength: number },
@@ -36,11 +38,14 @@ export function refuseUnread(req: IncomingMessage, limit: number): HttpError | u
   return Number(req.headers["content-length"]) > wireLimit(coding, limit) ? tooLarge(limit) : undefined;
 }
 
-/** Never rejects: a body's fault waits until the body is asked for. Resuming by promise keeps the async context. */
-export function readBytes(req: IncomingMessage, limit: number): Promise<Buffer | HttpError> {
+/** Calls `done` once, with the bytes or with why they cannot be had. */
+export function readBytes(req: IncomingMessage, limit: number, done: (outcome: Outcome) => void): void {
   const coding = codingOf(req);
-  const sent = collect(req, wireLimit(coding, limit), limit);
-  return coding ? sent.then((bytes) => (bytes instanceof HttpError ? bytes : decompress(bytes, coding, limit))) : sent;
+  if (!coding) return collect(req, limit, limit, done);
+  collect(req, wireLimit(coding, limit), limit, (sent) => {
+    if (sent instanceof HttpError) done(sent);
+    else void decompress(sent, coding, limit).then(done);
+  });
 }
 
 function codingOf(req: IncomingMessage): string | undefined {
@@ -53,31 +58,30 @@ function wireLimit(coding: string | undefined, limit: number): number {
   return coding ? limit * 1.01 + 1024 : limit;
 }
 
-function collect(req: IncomingMessage, most: number, limit: number): Promise<Buffer | HttpError> {
-  return new Promise((resolve) => {
-    const chunks: Buffer[] = [];
-    let length = 0;
-    const onClose = (): void => {
-      if (!req.readableEnded) resolve(new ErrorBadRequest("The client left before it had sent the whole body"));
-    };
-    if (req.destroyed) return onClose();
+function collect(req: IncomingMessage, most: number, limit: number, done: (outcome: Outcome) => void): void {
+  const chunks: Buffer[] = [];
+  let length = 0;
+  const onClose = (): void => {
+    if (!req.readableEnded && length <= most)
+      done(new ErrorBadRequest("The client left before it had sent the whole body"));
+  };
+  if (req.destroyed) return onClose();
 
-    req.on("data", (chunk: Buffer | string) => {
-      const bytes = typeof chunk === "string" ? Buffer.from(chunk, req.readableEncoding!) : chunk;
-      if (length > most) return;
-      length += bytes.length;
-      if (length <= most) return void chunks.push(bytes);
-      // The rest is read and dropped. Closing the connection could reset it before the client has seen the 413.
-      chunks.length = 0;
-      resolve(tooLarge(limit));
-    });
-    req.on("end", () => resolve(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks)));
-    req.on("close", onClose);
-    req.resume();
+  req.on("data", (chunk: Buffer | string) => {
+    if (length > most) return;
+    const bytes = typeof chunk === "string" ? Buffer.from(chunk, req.readableEncoding!) : chunk;
+    length += bytes.length;
+    if (length <= most) return void chunks.push(bytes);
+    // The rest is read and dropped. Closing the connection could reset it before the client has seen the 413.
+    chunks.length = 0;
+    done(tooLarge(limit));
   });
+  req.on("end", () => length <= most && done(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks)));
+  req.on("close", onClose);
+  req.resume();
 }
 
-async function decompress(bytes: Buffer, coding: string, limit: number): Promise<Buffer | HttpError> {
+async function decompress(bytes: Buffer, coding: string, limit: number): Promise<Outcome> {
   if (bytes.length === 0) return bytes;
   try {
     // zlib stops at maxOutputLength, so a small body cannot expand to fill the memory.

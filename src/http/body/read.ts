@@ -3,7 +3,7 @@ import { HttpError } from "../../errors";
 import type { Exchange } from "../exchange";
 import type { Run } from "../run";
 import { andThen, type Eventually } from "../thenable";
-import { readBytes, refuseUnread, tooLarge } from "./bytes";
+import { readBytes, refuseUnread, tooLarge, type Outcome } from "./bytes";
 import { decode, identify } from "./charset";
 import { parseForm } from "./form";
 import { parseJson } from "./json";
@@ -17,7 +17,7 @@ export function readBody(exchange: Exchange, limit: number): Eventually<void> {
   const media = mediaOf(req);
   if (!media.format || wasConsumed(exchange)) return;
 
-  return andThen(bytesOf(exchange, limit), (outcome) => {
+  return withBytes(exchange, limit, (outcome) => {
     try {
       req.body = parse(withinLimit(outcome, limit), media);
     } catch (error) {
@@ -35,20 +35,32 @@ export function readRawBody({ exchange, endpoint }: Run): Eventually<void> {
       '"rawBody" is asked for, but middleware has already consumed the body. Keep that parser off this route',
     );
   }
-  return andThen(bytesOf(exchange, limit), (outcome) => void withinLimit(outcome, limit));
+  let outcome: Outcome;
+  return andThen(
+    withBytes(exchange, limit, (read) => (outcome = read)),
+    () => void withinLimit(outcome, limit),
+  );
 }
 
 function wasConsumed({ req, bytes }: Exchange): boolean {
   return bytes === undefined && (req.readableDidRead || req.readableEnded);
 }
 
-function bytesOf(exchange: Exchange, limit: number): Eventually<Buffer | HttpError> {
-  const { req, bytes } = exchange;
-  return bytes ?? refuseUnread(req, limit) ?? readBytes(req, limit).then((outcome) => (exchange.bytes = outcome));
+/** `use` must not throw. Going on by promise, rather than from the stream's event, keeps the async context. */
+function withBytes(exchange: Exchange, limit: number, use: (outcome: Outcome) => void): Eventually<void> {
+  const { req } = exchange;
+  const known = exchange.bytes ?? refuseUnread(req, limit);
+  if (known) return void use(known);
+  return new Promise((resolve) => {
+    readBytes(req, limit, (outcome) => {
+      use((exchange.bytes = outcome));
+      resolve();
+    });
+  });
 }
 
 /** The limit is checked again because an earlier route, with a higher one, may have done the reading. */
-function withinLimit(outcome: Buffer | HttpError, limit: number): Buffer {
+function withinLimit(outcome: Outcome, limit: number): Buffer {
   if (outcome instanceof HttpError) throw outcome;
   if (outcome.length > limit) throw tooLarge(limit);
   return outcome;
