@@ -199,6 +199,30 @@ describe("onSuccess and onClose", () => {
     expect(events.slice(3)).to.eql(Array(3).fill("close gone"));
   });
 
+  it("do not wait for an earlier pipelined request, which may need what they hold", async () => {
+    const freed = gate();
+    @Injector("lock")
+    class Lock {
+      inject() {}
+      onClose() {
+        freed.open("freed");
+      }
+    }
+    @Route("/")
+    class Root {
+      get() {
+        return freed;
+      }
+      put(lock) {
+        throw new ErrorConflict();
+      }
+    }
+    const socket = await openSocket((await serve([Root], { injectors: [Lock] })).url);
+    socket.write("GET / HTTP/1.1\r\nHost: test\r\n\r\nPUT / HTTP/1.1\r\nHost: test\r\nConnection: close\r\n\r\n");
+    await socket.ended;
+    expect(socket.received).to.match(/200 OK.*freed.*409 Conflict/s);
+  });
+
   it("run the right number of times, in the right order, for any graph and any failure", async function () {
     this.timeout(60_000);
     const node = fc.record({

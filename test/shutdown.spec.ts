@@ -61,6 +61,13 @@ describe("close()", () => {
     expect(busy.received.match(/200 OK/g)).to.have.length(2);
   });
 
+  it("answers the connections that the kernel had already accepted", async () => {
+    const { server, url } = await serve([returning(() => "ok")], PATIENT);
+    server.httpServer.once("connection", () => server.close());
+    const replies = await Promise.all(Array.from({ length: 20 }, () => send(url, {})));
+    expect(replies.map(({ text }) => text)).to.eql(Array(20).fill("ok"));
+  });
+
   it("lets a slow client read all of a large reply", async () => {
     const size = 30 * 2 ** 20;
     const sent = gate();

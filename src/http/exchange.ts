@@ -111,10 +111,11 @@ export class Exchange {
     const { socket } = this.req;
     activity.awaited--;
     if (--this.#awaited > 0) return;
+    const { writableEnded } = this.res;
     // Kept until its connection's next request, it would survive collections, and V8 would add 20 MB to the heap.
-    if (this.res.writableEnded && activity.connections.get(socket) === this)
-      activity.connections.set(socket, undefined);
-    if (this.closed) void this.finish();
+    if (writableEnded && activity.connections.get(socket) === this) activity.connections.set(socket, undefined);
+    // A pipelined reply waits for the one before it, which may be waiting for a lock that our hooks would free.
+    if (this.closed || (this.hooked && writableEnded && !this.res.socket)) void this.finish();
   }
 
   /** Starts to listen for the end of the response, and calls `then` at that point. */

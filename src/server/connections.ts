@@ -1,7 +1,7 @@
 // Graceful shutdown. Connections are tracked rather than requests, which costs a request one store at the most.
 import type { Server as HttpServer } from "node:http";
 import type { Socket } from "node:net";
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { HttpError } from "../errors";
 import type { Activity, Exchange } from "../http/exchange";
 import { ignoreLateWrites } from "../http/response-state";
@@ -10,12 +10,16 @@ import { ignoreLateWrites } from "../http/response-state";
 const IDLE_GRACE_MS = 100;
 /** How long handlers get to settle once their signal has fired at the deadline. */
 const SETTLE_GRACE_MS = 100;
+/** How long the port stays open while connections keep coming. */
+const QUEUE_GRACE_MS = 1000;
 const POLL_MS = 5;
 
 export class Connections {
   readonly #sockets = new Map<Socket, Exchange | undefined>();
   readonly activity: Activity = { awaited: 0, watched: new Set(), connections: this.#sockets };
   isClosing = false;
+  /** How many connections have come in the last two turns of the event loop. */
+  #arrivals = 0;
 
   constructor(private readonly server: HttpServer) {
     const track = (socket: Socket): void => {
@@ -24,6 +28,10 @@ export class Connections {
     };
     // With TLS, requests come over a second socket that wraps the first.
     server.on("connection", track).on("secureConnection", track);
+    server.on("connection", () => {
+      this.#arrivals++;
+      setImmediate(() => setImmediate(() => this.#arrivals--));
+    });
   }
 
   /** Notes a request that is still under way. */
@@ -36,14 +44,17 @@ export class Connections {
   async close(timeout: number): Promise<void> {
     this.isClosing = true;
     const started = performance.now();
+    // Node takes one connection a turn from the kernel's queue, and closing the port would reset those still in it.
+    while (this.#arrivals > 0 && performance.now() - started < Math.min(timeout, QUEUE_GRACE_MS)) await nextTurn();
     this.#stopAccepting();
+    const stopped = performance.now();
     for (const { res, host } of this.#exchanges()) {
       if (!res.headersSent && !host) res.setHeader("Connection", "close");
     }
 
     await this.#until(started + timeout, () => {
       this.#endEventStreams();
-      if (performance.now() - started >= IDLE_GRACE_MS) this.#closeIdle();
+      if (performance.now() - stopped >= IDLE_GRACE_MS) this.#closeIdle();
     });
     if (this.#isQuiet()) return;
 

@@ -42,8 +42,10 @@ function charsetOf(label: string): string {
 }
 
 export function decode({ bytes, charset }: Encoded): string {
-  if (charset === "utf8" && isUtf8(bytes)) return bytes.toString();
-  if (charset !== "utf8") {
+  if (charset === "utf8") {
+    const text = bytes.toString();
+    if (!text.includes("\ufffd") || isUtf8(bytes)) return text;
+  } else {
     const text = iconv.decode(bytes, charset, { stripBOM: false });
     // In a Unicode charset U+FFFD may really have been sent, so there the test is whether the text encodes back.
     const isValid = /^(utf|ucs|gb18030)/.test(charset)
