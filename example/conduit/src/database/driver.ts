@@ -1,0 +1,30 @@
+import type { Db, Sql } from "./sql";
+
+export interface Connection {
+  query(text: string, values: unknown[]): Promise<{ rows: unknown[] }>;
+  /** Runs statements that have no parameters. */
+  exec(text: string): Promise<unknown>;
+  release(): void;
+}
+
+/** What the embedded database and a server have in common. */
+export interface Driver {
+  /** Waits for a connection that nobody else is using. */
+  connect(): Promise<Connection>;
+  close(): Promise<void>;
+}
+
+/** Runs each statement by itself, on whichever connection is free. */
+export function autocommit(driver: Driver): Db {
+  return {
+    async query<Row>(statement: Sql) {
+      const connection = await driver.connect();
+      return queryOn<Row>(connection, statement).finally(() => connection.release());
+    },
+  };
+}
+
+export async function queryOn<Row>(connection: Connection, statement: Sql): Promise<Row[]> {
+  const values: unknown[] = [];
+  return (await connection.query(statement.render(values), values)).rows as Row[];
+}

@@ -1,0 +1,44 @@
+// Every error is answered in the specification's shape: { errors: { body: [message, …] } }.
+import {
+  Doc,
+  ErrorHandler,
+  ErrorNotFound,
+  ErrorValidation,
+  HttpError,
+  type ForClassOrMethod,
+  type Injections,
+} from "fuse-http";
+import { STATUS_CODES } from "node:http";
+import { z } from "zod";
+
+const Errors = z.object({ errors: z.object({ body: z.array(z.string()) }) });
+
+const TAKEN: Record<string, string | undefined> = { username_taken: "username", email_taken: "email" };
+const FOREIGN_KEY_VIOLATION = "23503";
+const INVALID_CHARACTER = "22021";
+
+/** The database decides these, so they hold for simultaneous requests too. */
+@ErrorHandler(Error)
+class DatabaseErrors {
+  test({ code, constraint = "" }: Error & { code?: string; constraint?: string }): Error | undefined {
+    if (TAKEN[constraint]) return new ErrorValidation(`${TAKEN[constraint]} has already been taken`);
+    if (code === FOREIGN_KEY_VIOLATION) return new ErrorNotFound("It has just been deleted");
+    if (code === INVALID_CHARACTER) return new ErrorValidation("The path has a character that cannot be stored");
+  }
+}
+
+@ErrorHandler()
+class ConduitErrors {
+  test(error: unknown, { res }: Injections): z.infer<typeof Errors> {
+    if (!(error instanceof HttpError)) return { errors: { body: [STATUS_CODES[res.statusCode] ?? "Error"] } };
+    const problems = error.details as { in: string; path: string; message: string }[] | undefined;
+    return { errors: { body: problems?.map((one) => `${one.path || one.in}: ${one.message}`) ?? [error.message] } };
+  }
+}
+
+const errorResponse = { content: { "application/json": { schema: z.toJSONSchema(Errors) } } };
+
+/** Files a route under `tag` on the docs page, with this error shape in place of the framework's. */
+export function Section(tag: string): ForClassOrMethod {
+  return Doc({ tags: [tag], responses: { 422: errorResponse, default: errorResponse } });
+}

@@ -1,0 +1,33 @@
+// Who is calling, and what they may change.
+import { ErrorForbidden, ErrorUnauthorized, Injector, MethodDecorator, type Injections } from "fuse-http";
+import type { User, Users } from "./store";
+import type { Tokens } from "./tokens";
+
+/** The caller, for routes that also serve strangers. */
+@Injector("viewer")
+class Viewer {
+  async inject(headers: Injections["headers"], tokens: Tokens, users: Users): Promise<User | undefined> {
+    if (!headers.authorization) return undefined;
+    return users.byId(await tokens.verify(headers.authorization.replace(/^(Token|Bearer) +/i, "")));
+  }
+}
+
+@Injector("user")
+class CurrentUser {
+  inject(viewer: User | undefined): User {
+    if (!viewer) throw new ErrorUnauthorized('Sign in, and send "Authorization: Token <token>"');
+    return viewer;
+  }
+}
+
+/** Asking for `user` is the check. As a guard it comes before validation, and shows on the docs page. */
+export const SignedIn = MethodDecorator<never>(
+  class SignedIn {
+    init(_user: User): void {}
+  },
+  { security: { Token: { type: "apiKey", in: "header", name: "Authorization", description: "`Token <token>`" } } },
+);
+
+export function requireAuthor(user: User, { authorId }: { authorId: number }): void {
+  if (authorId !== user.id) throw new ErrorForbidden("Only its author may do that");
+}
