@@ -53,6 +53,7 @@ module.exports = defineConfig(
     rules: {
       "@typescript-eslint/no-unused-vars": ["error", { args: "none", varsIgnorePattern: "^[A-Z]" }],
       "@typescript-eslint/no-unused-expressions": "off",
+      "no-unused-private-class-members": "off",
     },
   },
 );
