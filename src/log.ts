@@ -34,10 +34,19 @@ export function describeRequest(req: Request): string {
 /** Stacks and causes, but no other properties: those of an HTTP client's error include its credentials. */
 export function describeError(error: unknown, depth = 0): string {
   if (!(error instanceof Error)) return inspect(error);
-  const stack = String(error.stack);
-  const text = stack.includes(error.message) ? stack : `${error.message}\n${stack}`;
-  const causes: unknown[] = error instanceof AggregateError ? [...error.errors] : [];
+  const [message, stack] = [textOf(error, "message"), textOf(error, "stack")];
+  const text = stack.includes(message) ? stack : `${message}\n${stack}`;
+  const causes: unknown[] = error instanceof AggregateError ? [error.errors].flat() : [];
   if (error.cause !== undefined) causes.push(error.cause);
   if (depth === 3) return text;
   return [text, ...causes.map((cause) => describeError(cause, depth + 1))].join("\nCaused by: ");
+}
+
+/** Either can be anything after `Object.assign(new Error(), body)`, and V8 may then fail to format the stack. */
+function textOf(error: Error, key: "message" | "stack"): string {
+  try {
+    return typeof error[key] === "string" ? error[key] : inspect(error[key]);
+  } catch {
+    return `(no ${key})`;
+  }
 }

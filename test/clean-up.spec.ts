@@ -2,6 +2,7 @@ import { expect } from "chai";
 import compression from "compression";
 import fc from "fast-check";
 import { ErrorConflict, ErrorHandler, Inject, Injector, MethodDecorator, Route } from "fuse-http";
+import { AsyncLocalStorage } from "node:async_hooks";
 import { once } from "node:events";
 import { isSecondPass, serve } from "./support/serve";
 import { gate, sleep, until } from "./support/time";
@@ -197,6 +198,32 @@ describe("onSuccess and onClose", () => {
     socket.destroy();
     await closed(3);
     expect(events.slice(3)).to.eql(Array(3).fill("close gone"));
+  });
+
+  it("keep the request's async context when the client has left", async () => {
+    const storage = new AsyncLocalStorage();
+    const [started, seen] = [gate(), gate()];
+    @Injector("tx")
+    class Tx {
+      inject() {}
+      onClose() {
+        seen.open(storage.getStore());
+      }
+    }
+    @Route("/")
+    class Root {
+      get(tx, res) {
+        started.open();
+      }
+    }
+    const { url } = await serve([Root], {
+      injectors: [Tx],
+      middleware: [(req, res, next) => storage.run("mine", next)],
+    });
+    const socket = await openRequest(url, "/");
+    await started;
+    socket.destroy();
+    expect(await seen).to.equal("mine");
   });
 
   it("do not wait for an earlier pipelined request, which may need what they hold", async () => {

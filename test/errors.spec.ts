@@ -114,6 +114,56 @@ describe("the default error answer", () => {
   });
 });
 
+describe("an error that is hard to answer", () => {
+  it("wins over a pipe that has sent nothing yet", async () => {
+    @ErrorHandler()
+    class Slow {
+      async test() {
+        await sleep(10);
+      }
+    }
+    @Route("/")
+    class Root {
+      get(res) {
+        Readable.from(["piped"]).pipe(res);
+        throw new ErrorConflict();
+      }
+    }
+    await (
+      await serve([Root], { errorHandlers: [Slow] })
+    ).http
+      .get("/")
+      .expect(409, { code: 409, message: "Conflict" });
+  });
+
+  it("is logged even if its message is no text", async () => {
+    const { http, errors } = await serve([throwing(errorWith({ message: { toString: 1 } }))]);
+    await http.get("/").expect(500, INTERNAL);
+    expect(errors.join()).to.include("{ toString: 1 }");
+  });
+
+  it("is a 500 if reading it throws", async () => {
+    const error = Object.defineProperty(new Error(), "status", { get: () => JSON.parse("{") });
+    await (await serve([throwing(error)])).http.get("/").expect(500, INTERNAL);
+  });
+
+  it("drops the connection if its handler fails half-way, or nothing can be written", async () => {
+    @ErrorHandler()
+    class Half {
+      test(error, res) {
+        res.write("half");
+        throw error;
+      }
+    }
+    const broken = (req, res, next) => ((res.end = () => JSON.parse("{")), next());
+    for (const options of [{ errorHandlers: [Half] }, { middleware: [broken] }]) {
+      const { url, errors } = await serve([throwing(new ErrorConflict())], options);
+      expect((await rejectionOf(send(url, {}))).code).to.equal("ECONNRESET");
+      expect(errors).to.have.length(1);
+    }
+  });
+});
+
 describe("an error after the headers", () => {
   it("is logged, and drops an unfinished connection but not a finished one", async () => {
     @Route("/:how")

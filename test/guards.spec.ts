@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { ErrorUnauthorized, Inject, Injector, MethodDecorator, Route, Skip, Use } from "fuse-http";
-import { Readable } from "node:stream";
+import { pipeline, Readable } from "node:stream";
 import { Proxied, Subclassed, Wrapped } from "./support/foreign-decorators";
 import { serve } from "./support/serve";
 import { fakeClock, sleep, until } from "./support/time";
@@ -130,6 +130,100 @@ describe("guards", () => {
     expect((await http.get("/subclass")).body).to.have.members(["above", "below", "method"]);
     await http.get("/proxy").expect(["above", "method"]);
     await http.get("/heir").expect(["base"]);
+  });
+
+  it("come along with a method that a mixin copies, as do its class's", async () => {
+    const Needs = MethodDecorator(
+      class {
+        init(query, args) {
+          return args[0] in query;
+        }
+      },
+    );
+    class Deletable {
+      @Needs("a") delete() {}
+    }
+    @Needs("b")
+    class Editable {
+      put() {}
+      @Needs("c") patch() {}
+      helper() {}
+    }
+    const Mixin = (source) => (target) =>
+      void Object.defineProperties(target.prototype, Object.getOwnPropertyDescriptors(source.prototype));
+    @Route("/")
+    @Mixin(Deletable)
+    @Mixin(Editable)
+    class Root {
+      constructor(query) {
+        this.query = query;
+      }
+      get() {
+        return this.query;
+      }
+    }
+    const { http } = await serve([Root]);
+    await http.get("/?x=1").expect({ x: "1" });
+    for (const [method, refused, passed] of [
+      ["delete", "b", "a"],
+      ["put", "a", "b"],
+      ["patch", "b", "b&c"],
+      ["patch", "c", "b&c"],
+    ]) {
+      await http[method](`/?${refused}`).expect(403);
+      await http[method](`/?${passed}`).expect(204);
+    }
+  });
+
+  it("that take next from this.express in a callback are waited for", async () => {
+    const Late = MethodDecorator(
+      class {
+        init(query) {
+          setTimeout(() => this.express.next(query.pass ? undefined : { message: "No" }), 5);
+        }
+      },
+    );
+    @Route("/")
+    class Root {
+      @Late() get() {
+        return "in";
+      }
+    }
+    const { http } = await serve([Root]);
+    await http.get("/").expect(403, { code: 403, message: "No" });
+    await http.get("/?pass=1").expect(200, "in");
+  });
+
+  it("refuse by starting a pipeline or a file, before any byte is out", async () => {
+    const refusals = [
+      (res) => pipeline(new Blob(["MIT"]).stream(), res, () => {}),
+      (res) =>
+        pipeline(
+          async function* () {
+            yield await sleep(5).then(() => "MIT");
+          },
+          res,
+          () => {},
+        ),
+      (res) => res.sendFile("LICENSE", { root: process.cwd() }),
+    ];
+    let handled = 0;
+    const Refuse = MethodDecorator(
+      class {
+        init(res, index) {
+          refusals[index](res.status(403).type("text"));
+        }
+      },
+    );
+    @Route("/:index")
+    class Root {
+      @Refuse() get() {
+        handled++;
+      }
+    }
+    const { http } = await serve([Root]);
+    for (const index of refusals.keys()) await http.get(`/${index}`).expect(403, /^MIT/);
+    expect(handled).to.equal(0);
   });
 
   describe("@Skip", () => {

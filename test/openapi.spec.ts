@@ -67,6 +67,16 @@ for (const [library, { params, query, headers, note, user, awkward, tree }] of O
       ]);
     });
 
+    it("warns of a Date in the input, which no JSON could satisfy", async () => {
+      @Route("/")
+      class Users {
+        @Validate({ body: user }) post() {}
+      }
+      const { paths, warnings } = await documentOf([Users]);
+      expect(jsonOf(paths["/"].post.requestBody).properties).to.eql({ name: { type: "string" }, joined: {} });
+      expect(warnings).to.have.length(1);
+    });
+
     it("moves a recursive schema to the components", async () => {
       @Route("/")
       class Trees {
@@ -105,6 +115,15 @@ describe("the OpenAPI document", () => {
     }
     expect((await documentOf([Root])).warnings.join()).to.include("wrap it in toStandardJsonSchema");
     expect((await documentOf([Root], { openapi: undefined })).warnings).to.eql([]);
+  });
+
+  it("shows a coerced date as text", async () => {
+    @Route("/")
+    class Root {
+      @Validate({ query: z.object({ at: z.coerce.date() }) }) get() {}
+    }
+    const { paths, warnings } = await documentOf([Root]);
+    expect([paths["/"].get.parameters[0].schema, warnings]).to.eql([{ type: "string", format: "date-time" }, []]);
   });
 
   it("gives an optional parameter two paths, and a wildcard one, each with an id of its own", async () => {

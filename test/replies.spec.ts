@@ -104,6 +104,18 @@ describe("a result", () => {
     await http.patch("/").expect(204, "");
   });
 
+  it("sends a header beyond ASCII as Express would, whatever its size", async () => {
+    for (const value of [[], ["a".repeat(2000)]]) {
+      const plain = await listenWith(
+        express()
+          .disable("etag")
+          .use((req, res) => res.set("X-Name", "é").json(value)),
+      );
+      const { url } = await serve([returning((res) => (res.set("X-Name", "é"), value))]);
+      expect((await send(url, {})).headers["x-name"]).to.equal((await send(plain, {})).headers["x-name"]);
+    }
+  });
+
   it("has no body under a status that allows none", async () => {
     for (const status of [204, 205, 304]) {
       const { url } = await serve([returning((res) => (res.status(status), { a: 1 }))]);
@@ -255,6 +267,33 @@ describe("a handler that took res or next", () => {
     await http.post("/").expect(200, "this.express");
     await http.put("/").expect(409);
     await http.patch("/").expect(204);
+  });
+
+  it("may read it from this.express in a callback", async () => {
+    const wrote = gate();
+    @Route("/")
+    class Root {
+      get() {
+        setTimeout(() => this.express.res.send("member"), 5);
+      }
+      post() {
+        setTimeout(() => {
+          const { res } = this.express;
+          res.send("key");
+        }, 5);
+      }
+      put() {
+        setTimeout(() => wrote.open(this.hidden()), 5);
+      }
+      hidden() {
+        this.express.res.send("too late");
+      }
+    }
+    const { http } = await serve([Root]);
+    await http.get("/").expect(200, "member");
+    await http.post("/").expect(200, "key");
+    await http.put("/").expect(204);
+    await wrote;
   });
 
   it("is never written over once its reply has begun", async () => {

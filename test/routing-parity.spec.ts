@@ -77,6 +77,8 @@ describe("routing, compared with Express's", () => {
     });
 
     const property = fc.asyncProperty(scenario, async ({ paths, regExps, prefix, settings, targets }) => {
+      // Express would let these run on from the prefix's last segment. They are refused at start-up instead.
+      fc.pre(!prefix || !paths.flat().some((one) => /^(\{\/[^}]*\})*\{\./.test(one)));
       // Every route notes its match and passes on, so the comparison covers all of them and not just the first.
       const all = [...paths, ...(prefix ? [] : regExps)];
       const note = (index) => (req, next) => {

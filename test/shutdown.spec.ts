@@ -1,5 +1,6 @@
 import { expect } from "chai";
-import { Injector, Route, Server, sse } from "fuse-http";
+import express from "express";
+import { Injector, Route, Server, sse, Use } from "fuse-http";
 import { once } from "node:events";
 import { Agent } from "node:http";
 import { PassThrough } from "node:stream";
@@ -7,7 +8,7 @@ import supertest from "supertest";
 import { afterTest } from "./support/hooks";
 import { runProgram } from "./support/programs";
 import { returning } from "./support/routes";
-import { create, rejectionOf, serve } from "./support/serve";
+import { create, listenWith, rejectionOf, serve } from "./support/serve";
 import { gate, sleep, until } from "./support/time";
 import { openRequest, openSocket, send } from "./support/wire";
 
@@ -128,6 +129,46 @@ describe("close()", () => {
     socket.destroy();
     await server.close();
     expect(events).to.eql(["started", "done", "pool closed"]);
+  });
+
+  it("starts no handler on closed singletons, for middleware that outlives its client", async () => {
+    let handled = 0;
+    const held = gate();
+    @Route("/")
+    class Root {
+      @Use((req, res, next) => (held.open([next]), req.socket.destroy())) get() {
+        handled++;
+      }
+    }
+    const { server, url } = await serve([Root], PATIENT);
+    await openRequest(url, "/");
+    const [next] = await held;
+    await server.close();
+    next();
+    expect(handled).to.equal(0);
+  });
+
+  it("of a mounted server waits for its own requests, but not for the host's", async () => {
+    const events = [];
+    @Injector("pool", { scope: "singleton" })
+    class Pool {
+      inject() {}
+      onClose() {
+        events.push("closed");
+      }
+    }
+    @Route("/")
+    class Root {
+      @Use((req, res, next) => (events.push("in"), setTimeout(next, 30))) get() {
+        events.push("handled");
+      }
+    }
+    const { server } = create([Root], { ...PATIENT, injectors: [Pool] });
+    const url = await listenWith(express().use(server.app, () => events.push("in")));
+    await Promise.all([openRequest(url, "/host"), openRequest(url, "/")]);
+    await until(() => events.length >= 2);
+    await server.close();
+    expect(events).to.eql(["in", "in", "handled", "closed"]);
   });
 
   it("cuts the rest at shutdownTimeout, and still runs onClose once", async () => {

@@ -17,7 +17,7 @@ import {
 import { readFileSync } from "node:fs";
 import { z } from "zod";
 import { Subclassed, Wrapped } from "./support/foreign-decorators";
-import { runProgram } from "./support/programs";
+import { runProgram, startNode } from "./support/programs";
 import { expectProblem, isSecondPass, listenWith, problemsOf, rejectionOf, serve } from "./support/serve";
 
 const Guard = MethodDecorator(
@@ -154,7 +154,7 @@ ${place('@Injector("cache"')}  SINGLETON_NEEDS_REQUEST
       }
       const { warnings } = await serve([Root], { provide: { db: 1, db2: 2 } });
       expect(warnings).to.have.length(1);
-      expect(warnings[0]).to.include('Root.get asks for "db2"').and.to.include("({ db2 }: Injections)");
+      expect(warnings[0]).to.include('Root.get asks for "db2"').and.to.include("({ db2 })");
     });
 
     it("keeps args for a guard's init", async () => {
@@ -184,7 +184,7 @@ ${place('@Injector("cache"')}  SINGLETON_NEEDS_REQUEST
           { provide: { db: 1 } },
           "REWRITTEN_NAME",
           `Root.get asks for "${name}"`,
-          "({ db }: Injections)",
+          "({ db })",
         );
       });
     }
@@ -406,6 +406,42 @@ ${place('@Injector("cache"')}  SINGLETON_NEEDS_REQUEST
         await expectProblem([route], {}, "INVALID_PATTERN", `Root has the invalid path "${path}"`, fix);
       });
     }
+
+    it("refuses a pattern that would run on from the prefix's last segment", async () => {
+      for (const path of ["{*splat}", "*splat", "{/a}b"]) {
+        @Route(path)
+        class Root {
+          get() {}
+        }
+        await expectProblem([Root], { prefix: "/api" }, "INVALID_PATTERN", "must start with a slash");
+      }
+    });
+
+    it("shows how to spell a parameter that is written in braces", async () => {
+      @Route("/a/{id}")
+      class Root {
+        get(id) {}
+      }
+      await expectProblem([Root], {}, "UNKNOWN_NAME", "Write :id for a parameter");
+    });
+
+    it("warns of a verb in the wrong case, and of a params schema that no request can meet", async () => {
+      @Route("/:id")
+      class Root {
+        @Validate({ params: z.object({ noteId: z.int(), other: z.int().optional() }) }) get() {}
+        Post() {}
+      }
+      expect((await serve([Root])).warnings.map((line) => line.split("  ")[1])).to.eql([
+        "Root.Post is not served. If it is a handler, call it post.",
+        'The params schema of Root.get requires "noteId", but its path has no :noteId.',
+      ]);
+    });
+
+    it("warns if no route has been imported", async () => {
+      const program = startNode(["--eval", 'new (require("fuse-http").Server)().ready()']);
+      expect(await program.exit).to.equal(0);
+      expect(program.stderr).to.include("There is no @Route class");
+    });
 
     it("refuses what is no path", async () => {
       for (const path of [[], 7])

@@ -1,9 +1,12 @@
 import { expect } from "chai";
+import compression from "compression";
+import express from "express";
 import { ErrorHandler, Injector, MethodDecorator, Route, Use } from "fuse-http";
 import { once } from "node:events";
+import { Readable } from "node:stream";
 import { setTimeout as abortableSleep } from "node:timers/promises";
 import { returning } from "./support/routes";
-import { serve } from "./support/serve";
+import { create, listenWith, serve } from "./support/serve";
 import { gate, sleep, until } from "./support/time";
 import { openRequest, openSocket, send } from "./support/wire";
 
@@ -113,6 +116,113 @@ describe("timeout", () => {
       }
     }
     await (await serve([Root], { timeout: 20, errorHandlers: [Slow] })).http.get("/").expect(503, TIMED_OUT);
+  });
+
+  const lateReplies = {
+    "res.json": (res) => res.status(201).set("X-Late", "1").json({}),
+    "res.setHeaders and res.end": (res) =>
+      new Promise((resolve) => res.setHeaders(new Map([["X-Late", "1"]])).end("late", resolve)),
+    "res.sendFile": (res) => res.sendFile(__filename),
+  };
+  for (const [name, reply] of Object.entries(lateReplies)) {
+    it(`lets a slow error handler answer, rather than a late ${name}`, async () => {
+      const replied = gate();
+      @ErrorHandler()
+      class Slow {
+        async test(error, res) {
+          await replied;
+          res.set("X-Handler", "1");
+          return "sorry";
+        }
+      }
+      @Route("/")
+      class Root {
+        get(res, signal) {
+          signal.onabort = () => replied.open(reply(res));
+        }
+      }
+      const { http } = await serve([Root], {
+        timeout: 20,
+        errorHandlers: [Slow],
+        middleware: [compression({ threshold: 0 })],
+      });
+      const { headers } = await http.get("/").expect(503, "sorry").expect("X-Handler", "1");
+      expect(headers).not.to.have.property("x-late");
+    });
+  }
+
+  it("stops reading a source that is piped too late", async () => {
+    let reads = 0;
+    const source = new Readable({
+      read() {
+        if (++reads < 1000) this.push(Buffer.alloc(2 ** 16));
+      },
+    });
+    @Route("/")
+    class Root {
+      get(res, signal) {
+        signal.onabort = () => source.pipe(res);
+      }
+    }
+    await (await serve([Root], { timeout: 20 })).http.get("/").expect(503, TIMED_OUT);
+    expect(reads).to.be.below(5);
+  });
+
+  it("answers for error handlers that are stuck themselves", async () => {
+    @ErrorHandler()
+    class Stuck {
+      test() {
+        return gate();
+      }
+    }
+    @Route("/")
+    class Root {
+      get() {
+        throw new Error("at once");
+      }
+      post() {
+        return gate();
+      }
+    }
+    const { http, warnings } = await serve([Root], { timeout: 20, errorHandlers: [Stuck] });
+    for (const method of ["get", "post"])
+      await http[method]("/").expect(503, { code: 503, message: "Service Unavailable" });
+    expect(warnings).to.eql(["GET", "POST"].map((method) => `${method} /: the error handlers gave no reply in time`));
+  });
+
+  it("of a mounted server leaves the host's own routes alone", async () => {
+    const host = express().use(create([], { timeout: 5 }).server.app, (req, res) =>
+      setTimeout(() => res.send("host"), 40),
+    );
+    expect((await send(await listenWith(host), {})).text).to.equal("host");
+  });
+
+  it("does not change what happens when the client leaves during middleware", async () => {
+    for (const timeout of [undefined, 5000]) {
+      const events = [];
+      @Injector("tx")
+      class Tx {
+        inject() {}
+        onSuccess() {
+          events.push("commit");
+        }
+        onClose() {
+          events.push("close");
+        }
+      }
+      const leave = (req, res, next) => res.on("close", () => setImmediate(next)).socket.destroy();
+      @Route("/")
+      class Root {
+        @Use(leave) get(tx) {}
+        @Use(leave) post(tx, res) {}
+      }
+      const { url } = await serve([Root], { timeout, injectors: [Tx] });
+      await openRequest(url, "/");
+      await until(() => events.length === 2);
+      await openRequest(url, "/", "POST");
+      await until(() => events.length === 3);
+      expect(events).to.eql(["commit", "close", "close"]);
+    }
   });
 
   it("spares a reply that has begun", async () => {

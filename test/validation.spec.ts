@@ -207,6 +207,16 @@ describe("@Validate", () => {
     await fc.assert(fc.asyncProperty(fc.array(number, { minLength: 1 }), check), { seed: 4, numRuns: 40 });
   });
 
+  it("leaves a path parameter that the schema does not name as it came", async () => {
+    @Route("/:a/:b")
+    class Root {
+      @Validate({ params: z.object({ a: z.int() }) }) get(a, b, params) {
+        return [a, b, params];
+      }
+    }
+    await (await serve([Root])).http.get("/1/2").expect([1, "2", { a: 1 }]);
+  });
+
   it("finds a header however the schema spells its name", async () => {
     const http = await serveValidated({ headers: z.object({ "X-Count": z.int() }) });
     await http

@@ -53,6 +53,9 @@ export type Note<Kind extends NoteKind = NoteKind> = {
 /** Every class that has a decorator on the class itself, in the order declared. */
 export const decoratedClasses = new Set<Class>();
 
+/** Where each method of a decorated class was declared, in case a mixin copies it to another. */
+export const origins = new WeakMap<Function, { readonly notes: readonly Note[]; readonly member: string }>();
+
 // Node has no Symbol.metadata yet, and without one tsc gives standard decorators no `context.metadata`.
 const METADATA = ((Symbol as { metadata?: symbol }).metadata ??= Symbol.for("Symbol.metadata"));
 const NOTES = Symbol("fuse-http notes");
@@ -83,11 +86,24 @@ export function decorator(note: Note): ForClassOrMethod {
       notes.unshift(note);
       Reflect.defineMetadata(NOTES, notes, prototype!);
       decoratedClasses.add(target as Class);
+      for (const [member, method] of ownMethods(prototype!)) noteOrigin(method, notes, member);
     } else {
       const isStatic = standard ? (standard as ClassMethodDecoratorContext).static : typeof target === "function";
-      notes.unshift({ ...note, member: `${isStatic ? "static " : ""}${String(standard ? standard.name : key)}` });
+      const member = `${isStatic ? "static " : ""}${String(standard ? standard.name : key)}`;
+      notes.unshift({ ...note, member });
+      noteOrigin(standard ? target : descriptor?.value, notes, member);
     }
   };
+}
+
+function noteOrigin(method: unknown, notes: readonly Note[], member: string): void {
+  if (typeof method === "function" && !origins.has(method)) origins.set(method, { notes, member });
+}
+
+export function ownMethods(prototype: object): [string, Function][] {
+  return Object.entries(Object.getOwnPropertyDescriptors(prototype)).flatMap(([name, { value }]) =>
+    name !== "constructor" && typeof value === "function" ? [[name, value] as [string, Function]] : [],
+  );
 }
 
 /** The notes left on `cls` itself, top to bottom as written. */

@@ -1,6 +1,7 @@
 // What a client may learn of an error.
 import { STATUS_CODES, type ServerResponse } from "node:http";
 import { HttpError } from "../errors";
+import { forgetContent } from "./response-state";
 
 export interface Answer {
   readonly body: { readonly code: number; readonly message: string; readonly details?: unknown };
@@ -39,10 +40,15 @@ export function answerFor(error: unknown, isRefusal: boolean): Answer {
   return { body, headers: typeof headers === "object" && headers !== null ? headers : undefined };
 }
 
-/** The default answer for a status, with no help from Express. */
-export function sendStatus(res: ServerResponse, status: number): void {
-  if (res.headersSent) return;
-  res.writeHead(status, { "Content-Type": "application/json; charset=utf-8" }).end(JSON.stringify(bare(status).body));
+/** The default answer for a status, with no help from Express. If even that fails, the connection is dropped. */
+export function sendBare(res: ServerResponse, status: number): void {
+  try {
+    forgetContent(res);
+    res.statusCode = status;
+    res.setHeader("Content-Type", "application/json; charset=utf-8").end(JSON.stringify(bare(status).body));
+  } catch {
+    if (!res.writableEnded) res.destroy();
+  }
 }
 
 function bare(code: number): Answer {

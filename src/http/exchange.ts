@@ -1,4 +1,5 @@
 import type { Express, NextFunction, Request, Response } from "express";
+import { AsyncResource } from "node:async_hooks";
 import type { Socket } from "node:net";
 import type { HttpError } from "../errors";
 import { describeError, describeRequest, type Logger } from "../log";
@@ -28,12 +29,22 @@ export interface Activity {
   readonly watched: Set<Exchange>;
   /** Each connection to our port, with its latest request for as long as that may still be under way. */
   readonly connections: Map<Socket, Exchange | undefined>;
+  /** Set once shutdown has stopped waiting. Middleware may still call `next` then, but the singletons are closing. */
+  hasEnded: boolean;
 }
 
 /** An injector instance with `onSuccess` or `onClose`. */
 export interface Hooked {
   onSuccess?(): unknown;
   onClose?(error: unknown): unknown;
+}
+
+interface HookedEntry {
+  readonly name: string;
+  readonly instance: Hooked;
+  readonly run: Run;
+  /** The async context that it was made in. An abort comes in the socket's. */
+  readonly scope: AsyncResource;
 }
 
 /** One request and its response, across all the routes that it tries. It adds no listener until one is needed. */
@@ -51,11 +62,13 @@ export class Exchange {
   /** Whether any code but ours has had `req` or `res`, and so might notice a short cut. */
   observed = false;
   /** In order of creation. */
-  hooked: { readonly name: string; readonly instance: Hooked; readonly run: Run }[] | undefined = undefined;
+  hooked: HookedEntry[] | undefined = undefined;
   /** Whether the response has ended or been aborted. Only kept up to date while watched. */
   closed = false;
-  /** Whether clean-up has started. */
+  /** Whether `onClose` hooks have started to run. */
   finished = false;
+  /** Whether the request has gone back to the app that ours is mounted in. */
+  isHandedBack = false;
 
   #awaited = 0;
   #whenClosed: (() => void)[] | undefined = undefined;
@@ -125,13 +138,22 @@ export class Exchange {
     if (then) this.#whenClosed!.push(then);
   }
 
+  addHooks(name: string, instance: Hooked, run: Run): void {
+    (this.hooked ??= []).push({ name, instance, run, scope: new AsyncResource("FuseHttpHooks") });
+    if (!this.closed) return this.watch();
+    // No "close" is left to start the clean-up.
+    this.runtime.activity.watched.add(this);
+    this.hold();
+    setImmediate(() => this.release());
+  }
+
   /** Runs the `onClose` hooks that have not run yet. Shutdown calls this for a handler that will not settle. */
   finish(): Promise<void> {
-    this.finished = true;
-    if (!this.hooked?.length && !this.#cleanUp) {
+    if (!this.hooked) {
       this.runtime.activity.watched.delete(this);
       return SETTLED;
     }
+    this.finished = true;
     return (this.#cleanUp = (this.#cleanUp ?? SETTLED).then(() => this.#runCloseHooks()));
   }
 
@@ -140,11 +162,12 @@ export class Exchange {
   }
 
   async #runCloseHooks(): Promise<void> {
-    for (let next; (next = this.hooked!.pop());) {
+    while (this.hooked!.length > 0) {
+      const { name, instance, run, scope } = this.hooked!.pop()!;
       try {
-        await next.instance.onClose?.(next.run.closingError());
+        await scope.runInAsyncScope(() => instance.onClose?.(run.closingError()));
       } catch (error) {
-        this.logError(`failed in onClose of "${next.name}"`, error);
+        this.logError(`failed in onClose of "${name}"`, error);
       }
     }
     this.runtime.activity.watched.delete(this);
@@ -167,7 +190,7 @@ export class Exchange {
     };
     if (res.closed || req.socket.destroyed) setImmediate(onClose);
     res.on("close", onClose);
-    queuedOn?.on("close", onClose);
+    queuedOn?.setMaxListeners(0).on("close", onClose);
   }
 
   #clientLeft(): boolean {

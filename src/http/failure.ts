@@ -2,16 +2,17 @@
 import type { NextFunction } from "express";
 import { inspect } from "node:util";
 import type { ErrorHandlerPlan } from "../wiring/plan";
-import { answerFor, sendStatus, type Answer } from "./default-answer";
+import { answerFor, sendBare, type Answer } from "./default-answer";
 import type { Exchange } from "./exchange";
 import { construct, Context, readAll, supply } from "./injection";
 import { sendValue } from "./reply/send";
 import { discard, sendStream, sourceOf } from "./reply/stream";
-import { forgetContent, forgetReply, ignoreLateWrites, isCommitted, replyHasBegun } from "./response-state";
+import { forgetContent, forgetReply, isCommitted, replyHasBegun } from "./response-state";
 import { Run } from "./run";
+import { takeOver } from "./take-over";
 
-/** The one way in for every error of a request. It never throws. */
-export function fail(exchange: Exchange, thrown: unknown): void {
+/** The one way in for every error of a request. `isRival` says that other code may still write. It never throws. */
+export function fail(exchange: Exchange, thrown: unknown, isRival = replyHasBegun(exchange.res)): void {
   const error = asError(thrown);
   if (exchange.failure !== undefined) return logLateError(exchange, error);
   const { res, run } = exchange.expose();
@@ -19,16 +20,10 @@ export function fail(exchange: Exchange, thrown: unknown): void {
   if (run && !run.left) run.failure ??= error;
   if (isCommitted(res)) return drop(exchange, error);
 
-  if (replyHasBegun(res)) ignoreLateWrites(res);
   exchange.hold();
-  void new Recovery(exchange, error).start().finally(() => exchange.release());
-}
-
-/** Takes the request from code that is still running, for a timeout. */
-export function interrupt(exchange: Exchange, error: Error): void {
-  ignoreLateWrites(exchange.res);
-  fail(exchange, error);
-  exchange.abort(error);
+  const recover = (): void => void new Recovery(exchange, error).start().finally(() => exchange.release());
+  if (isRival) takeOver(exchange, recover);
+  else recover();
 }
 
 /** For an error from code whose request has already been answered, or taken from it. */
@@ -159,17 +154,7 @@ class Recovery {
       // Such as `details` that JSON cannot hold, or middleware whose wrapper of res.json throws.
       this.#isLogged = true;
       exchange.logError("failed while its error was being sent", fault);
-      this.#answerBare();
-    }
-  }
-
-  #answerBare(): void {
-    const { res } = this.exchange;
-    try {
-      forgetContent(res);
-      sendStatus(res, 500);
-    } catch {
-      res.destroy();
+      sendBare(exchange.res, 500);
     }
   }
 

@@ -41,7 +41,7 @@ class GuardContext extends Context {
     this.#resume = resume;
   }
 
-  override get args(): unknown[] {
+  get args(): unknown[] {
     // A copy, as the list is shared by all requests.
     return this.#step.args.slice();
   }
@@ -66,7 +66,7 @@ class GuardContext extends Context {
       if (verdict || !replyHasBegun(run.exchange.res)) refuse(run, verdict || new ErrorForbidden());
       return false;
     }
-    if (!this.tookNext) return true;
+    if (!this.tookNext && !this.#step.call.takesLater.next) return true;
     this.#hasReturned = true;
     if (this.#onward) this.#onward();
     else

@@ -6,8 +6,9 @@ import { readRawBody } from "./body/read";
 import type { Hooked } from "./exchange";
 import { retainHeaders } from "./response-state";
 import type { Run } from "./run";
+import { ignoreLateWrites } from "./take-over";
 import { isThenable } from "./thenable";
-import { checkPart, partOf } from "./validation";
+import { checkPart, paramOf, partOf } from "./validation";
 
 interface Pending {
   readonly instance: Hooked | undefined;
@@ -29,11 +30,6 @@ export class Context implements ExpressData {
     this.#next = next;
   }
 
-  /** Only a guard has any. */
-  get args(): unknown[] {
-    return [];
-  }
-
   get req(): Request {
     return this.#run.exchange.expose().req;
   }
@@ -41,6 +37,8 @@ export class Context implements ExpressData {
   get res(): Response {
     const { res } = this.#run.exchange.expose();
     if (!this.tookRes) retainHeaders(res);
+    // Taken too late to count, after the framework has answered.
+    if (!this.tookRes && res.writableEnded) ignoreLateWrites(res);
     this.tookRes = true;
     return res;
   }
@@ -78,7 +76,7 @@ function read(run: Run, source: Source, context: Context): unknown {
     case "slot":
       return run.slots[source.slot];
     case "param":
-      return (partOf(run, "params") as Record<string, unknown> | undefined)?.[source.name];
+      return paramOf(run, source.name);
     case "keys": {
       const values: Record<string, unknown> = {};
       for (const [key, inner] of source.keys) values[key] = read(run, inner, context);
@@ -91,7 +89,8 @@ function read(run: Run, source: Source, context: Context): unknown {
     case "next":
       return context.next;
     case "args":
-      return context.args;
+      // Start-up has made sure that this is a guard's context.
+      return (context as Context & { args: unknown }).args;
     case "rawBody":
       return run.exchange.bytes;
     case "signal":
@@ -116,10 +115,7 @@ export function startInjector(run: Run, step: InjectStep): Pending | undefined {
 
 export function keep(run: Run, { name, slot }: InjectStep, instance: Hooked | undefined, value: unknown): void {
   run.slots[slot] = value;
-  if (!instance?.onClose && !instance?.onSuccess) return;
-  const { exchange } = run;
-  (exchange.hooked ??= []).push({ name, instance, run });
-  exchange.watch();
+  if (instance?.onClose || instance?.onSuccess) run.exchange.addHooks(name, instance, run);
 }
 
 /** Makes names available to an error handler, reusing what the route has built. Rejects if one of them fails. */

@@ -14,8 +14,7 @@ export function handleResult(run: Run, result: unknown): void {
   if (result instanceof Error) throw result;
   const value = result === res ? undefined : result;
   if (run.isOver()) return discard(value);
-  const { tookRes, tookNext } = run.handlerContext!;
-  if ((exchange.observed && replyHasBegun(res)) || (value === undefined && (tookRes || tookNext))) {
+  if ((exchange.observed && replyHasBegun(res)) || (value === undefined && answersForItself(run))) {
     discard(value);
     return followOwnReply(run);
   }
@@ -29,6 +28,11 @@ export function handleResult(run: Run, result: unknown): void {
     );
   if (run.endpoint!.returns.size === 0) return deliver(run, value);
   proceed(run, checkResult(run, value), (_, checked) => deliver(run, checked.value));
+}
+
+function answersForItself({ handlerContext, endpoint }: Run): boolean {
+  const { res, next } = endpoint!.handler.takesLater;
+  return handlerContext!.tookRes || handlerContext!.tookNext || res || next;
 }
 
 function deliver(run: Run, value: unknown): void {

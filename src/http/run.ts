@@ -61,7 +61,8 @@ export class Run {
 
   /** Whether the request has been taken from this run, by `next()`, an error, a timeout or shutdown. */
   isOver(): boolean {
-    return this.left || this.exchange.failure !== undefined || this.exchange.finished;
+    const { failure, finished, runtime } = this.exchange;
+    return this.left || failure !== undefined || finished || runtime.activity.hasEnded;
   }
 
   /** What `onClose` is given. */

@@ -20,6 +20,12 @@ export function partOf(run: Run, part: Part): unknown {
   return checked ? checked.output : rawPart(run, part);
 }
 
+/** A schema that names only some of the path's parameters does not take the others away. */
+export function paramOf(run: Run, name: string): unknown {
+  const output = run.checked?.params?.output as Record<string, unknown> | undefined;
+  return output && Object.hasOwn(output, name) ? output[name] : run.params[name];
+}
+
 function rawPart({ exchange: { req }, params }: Run, part: Part): unknown {
   if (part === "params") return params;
   return part === "body" ? req.body : part === "headers" ? req.headers : req.query;

@@ -4,7 +4,7 @@ import type { Socket } from "node:net";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { HttpError } from "../errors";
 import type { Activity, Exchange } from "../http/exchange";
-import { ignoreLateWrites } from "../http/response-state";
+import { takeOver } from "../http/take-over";
 
 /** A request may already be on its way over a connection that looks idle, and closing it would lose that request. */
 const IDLE_GRACE_MS = 100;
@@ -16,7 +16,7 @@ const POLL_MS = 5;
 
 export class Connections {
   readonly #sockets = new Map<Socket, Exchange | undefined>();
-  readonly activity: Activity = { awaited: 0, watched: new Set(), connections: this.#sockets };
+  readonly activity: Activity = { awaited: 0, watched: new Set(), connections: this.#sockets, hasEnded: false };
   isClosing = false;
   /** How many connections have come in the last two turns of the event loop. */
   #arrivals = 0;
@@ -56,6 +56,7 @@ export class Connections {
       this.#endEventStreams();
       if (performance.now() - stopped >= IDLE_GRACE_MS) this.#closeIdle();
     });
+    this.activity.hasEnded = true;
     if (this.#isQuiet()) return;
 
     this.#cut();
@@ -71,11 +72,13 @@ export class Connections {
   }
 
   #isQuiet(): boolean {
-    return this.#sockets.size === 0 && this.activity.awaited === 0 && this.activity.watched.size === 0;
+    return this.#sockets.size === 0 && this.activity.awaited === 0 && this.#exchanges().size === 0;
   }
 
+  /** One that has gone back to a host app is ours only for its hooks. */
   #exchanges(): Set<Exchange> {
-    return new Set([...this.#sockets.values(), ...this.activity.watched].filter((exchange) => exchange !== undefined));
+    const all = [...this.#sockets.values(), ...this.activity.watched].filter((exchange) => exchange !== undefined);
+    return new Set(all.filter(({ isHandedBack, hooked }) => !isHandedBack || hooked));
   }
 
   /** `close()` would also close the idle connections, without the two precautions that are taken here. */
@@ -102,9 +105,8 @@ export class Connections {
       const { res } = exchange;
       const isEventStream = res.headersSent && String(res.getHeader("content-type")).startsWith("text/event-stream");
       if (!isEventStream || res.writableEnded) continue;
-      ignoreLateWrites(res);
+      takeOver(exchange, () => res.end());
       exchange.abort();
-      res.end();
     }
   }
 
@@ -115,7 +117,7 @@ export class Connections {
       exchange.failure ??= error;
       if (exchange.run) exchange.run.failure ??= error;
       exchange.abort(error);
-      if (!exchange.res.writableFinished) exchange.res.destroy();
+      if (!exchange.res.writableFinished && !exchange.isHandedBack) exchange.res.destroy();
     }
     for (const socket of this.#sockets.keys()) socket.destroy();
   }

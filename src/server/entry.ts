@@ -1,12 +1,11 @@
 // Where a request comes in. This takes the place of Express's `app.handle`.
 import type { NextFunction, Request, Response } from "express";
 import type { Middleware } from "../decorators/guards";
-import { HttpError } from "../errors";
 import { conclude } from "../http/dispatch";
 import { Exchange, type Runtime } from "../http/exchange";
-import { fail, interrupt } from "../http/failure";
+import { fail } from "../http/failure";
 import { callMiddleware } from "../http/middleware";
-import { replyHasBegun } from "../http/response-state";
+import { startTimer } from "../http/timeout";
 import type { Layers } from "./layers";
 
 export class Entry {
@@ -25,9 +24,13 @@ export class Entry {
     const { next, params } = req;
     const leave = (): void => {
       Object.assign(req, { next, params });
+      exchange.isHandedBack = true;
       host!();
     };
-    return new Exchange(this.runtime, req, res, host && leave).expose();
+    const exchange = new Exchange(this.runtime, req, res, host && leave).expose();
+    // Its connection is not ours, so this is how shutdown knows of it.
+    exchange.watch();
+    return exchange;
   }
 
   open(req: Request, res: Response): Exchange {
@@ -56,11 +59,4 @@ export class Entry {
     exchange.req.next = next;
     next();
   }
-}
-
-function startTimer(exchange: Exchange, timeout: number): void {
-  const timer = setTimeout(() => {
-    if (!replyHasBegun(exchange.res)) interrupt(exchange, new HttpError(503, `No reply within ${timeout} ms`));
-  }, timeout);
-  exchange.watch(() => clearTimeout(timer));
 }

@@ -97,16 +97,15 @@ const OPENAPI_RULES: Record<keyof OpenApiOptions, Rule> = {
 
 /** The sound options. The others are reported. */
 export function checkServerOptions(report: Report, site: Site, given: unknown): ServerOptions {
-  const written = typeof given === "number" ? { port: given } : given;
+  const written = typeof given === "number" || typeof given === "string" ? { port: given } : given;
   const options = checkOptions<ServerOptions>(report, site, "the server", written, RULES);
   if (!options.openapi) return options;
 
-  const required = {
-    ...options.openapi,
-    title: options.openapi.title ?? null,
-    version: options.openapi.version ?? null,
-  };
-  const openapi = checkOptions<OpenApiOptions>(report, site, "openapi", required, OPENAPI_RULES);
+  for (const name of ["title", "version"] as const) {
+    if (options.openapi[name] !== undefined) continue;
+    report.problem("INVALID_OPTION", site, `The option "${name}" of openapi is missing.`, "It must be a string.");
+  }
+  const openapi = checkOptions<OpenApiOptions>(report, site, "openapi", options.openapi, OPENAPI_RULES);
   return { ...options, openapi: { title: "", version: "", ...openapi } };
 }
 

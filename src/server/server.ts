@@ -2,7 +2,7 @@ import type { Express, NextFunction, Request, Response } from "express";
 import { createServer, type Server as HttpServer } from "node:http";
 import { guardUse } from "../decorators/guards";
 import { captureSite, type Site } from "../decorators/site";
-import { sendStatus } from "../http/default-answer";
+import { sendBare } from "../http/default-answer";
 import type { Runtime } from "../http/exchange";
 import { describeError, safeLogger, type Logger } from "../log";
 import { buildDocument, warnOfLosses, type OpenApiDocument } from "../openapi/document";
@@ -155,12 +155,12 @@ export class Server {
   #handle(req: Request, res: Response, host?: NextFunction): void {
     if (this.#entry) return this.#entry.serve(this.#entry.adopt(req, res, host));
     // A server that has endpoints but no entry has been ready, and has closed or failed to listen.
-    if (this.#closing ?? this.#endpoints) return sendStatus(res, 503);
+    if (this.#closing ?? this.#endpoints) return sendBare(res, 503);
     this.ready().then(
       () => this.#handle(req, res, host),
       (error: unknown) => {
         this.#log.error(describeError(error));
-        sendStatus(res, 500);
+        sendBare(res, 500);
       },
     );
   }

@@ -2,6 +2,7 @@ import type { Class } from "../decorators/notes";
 import type { Site } from "../decorators/site";
 import { findConstructor, findMethod, nameOf, nearestNotes, type Level, type Member } from "./lineage";
 import { show } from "./options";
+import type { TakesLater } from "./plan";
 import { isLowered, RAISE_TARGET } from "./renaming";
 import type { Report } from "./report";
 import { readClass, sourceOf, type Parameter } from "./source";
@@ -21,6 +22,7 @@ export interface Callable {
   readonly cls: Class;
   readonly method: Function;
   readonly needsInstance: boolean;
+  readonly takesLater: TakesLater;
   readonly constructorAsks: Asks;
   readonly asks: Asks;
 }
@@ -42,12 +44,14 @@ export function readCallable(report: Report, subject: Subject, name: string, fix
     report.problem("MISSING_METHOD", subject.site, `${subject.name} has no method "${name}".`, fix);
     return undefined;
   }
+  const { readsLater = [] } = member.signature;
   const constructor = findConstructor(lineage) ?? { method: cls, signature: { parameters: [] }, levels: lineage };
   const owner = nameOf(constructor.levels.slice(-1)) ?? subject.name;
   const constructorLabel = `${subject.name}'s constructor${owner === subject.name ? "" : ` (from ${owner})`}`;
   return {
     cls,
     method: member.method,
+    takesLater: { res: readsLater.includes("res"), next: readsLater.includes("next") },
     needsInstance: couldNoticeInstance(subject, member.method),
     constructorAsks: readAsks(report, subject.site, constructorLabel, constructor, undefined, 0),
     asks: readAsks(report, subject.site, `${subject.name}.${name}`, member, name, fixed),

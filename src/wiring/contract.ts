@@ -1,7 +1,7 @@
 // Reads what an endpoint promises: @Validate, @Returns and @Doc.
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { DocOptions, RequestSchemas } from "../decorators/schemas";
-import type { Subject } from "./callable";
+import type { Asks, Subject } from "./callable";
 import { planConversion } from "./conversion";
 import { admits, branchesOf, describeSchema } from "./json-schema";
 import { nearestNotes, notesAt } from "./lineage";
@@ -38,6 +38,22 @@ export function readContract(report: Report, route: Subject, verb: string): Cont
     defaultStatus: [...returns.keys()].find(isSuccess),
     doc: readDoc(report, route, verb),
   };
+}
+
+export function checkParamsSchema(
+  report: Report,
+  handler: Asks,
+  { validators }: Contract,
+  params: ReadonlySet<string>,
+): void {
+  const json = validators.params && describeSchema(validators.params.schema, "input").json;
+  for (const name of json?.required ?? []) {
+    if (params.has(name)) continue;
+    report.warn(
+      handler.site,
+      `The params schema of ${handler.label} requires "${name}", but its path has no :${name}.`,
+    );
+  }
 }
 
 function readValidators(report: Report, route: Subject, verb: string): Contract["validators"] {

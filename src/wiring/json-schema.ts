@@ -14,34 +14,38 @@ export type Direction = "input" | "output";
 
 const DATE = { type: "string", format: "date-time" };
 
+type Options = (isOutput: boolean) => Record<"exact" | "lossy", Record<string, unknown>>;
+
 /**
- * Each library's options for going on past what JSON Schema lacks. `exact` only adds dates, which JSON carries as
- * text. `lossy` describes anything else as "any value", so that one field does not cost its siblings their types.
+ * Each library's options for going on past what JSON Schema lacks. `exact` only adds dates where they travel as text:
+ * on the way out, or in through a coercion. `lossy` describes anything else as "any value", so that one field does not
+ * cost its siblings their types.
  */
-const LIBRARY_OPTIONS: Record<string, Record<"exact" | "lossy", Record<string, unknown>> | undefined> = {
-  zod: {
-    exact: { unrepresentable: ({ zodSchema }: any) => (zodSchema.type === "date" ? DATE : "throw") },
-    lossy: {
-      unrepresentable: "any",
-      override: ({ zodSchema, jsonSchema }: any) => zodSchema.type === "date" && Object.assign(jsonSchema, DATE),
-    },
-  },
-  valibot: {
-    exact: { overrideSchema: ({ valibotSchema }: any) => (valibotSchema.type === "date" ? DATE : undefined) },
-    get lossy() {
-      return { ...this.exact, errorMode: "ignore" };
-    },
-  },
-  arktype: {
-    exact: {
-      fallback: {
-        date: () => DATE,
-        default: ({ code }: any) => {
-          throw new Error(`JSON Schema has no equivalent of this ${code}`);
-        },
+const LIBRARY_OPTIONS: Record<string, Options | undefined> = {
+  zod(isOutput) {
+    const isDate = ({ zodSchema: { def } }: any): boolean => def?.type === "date" && (isOutput || def.coerce);
+    return {
+      exact: { unrepresentable: (field: any) => (isDate(field) ? DATE : "throw") },
+      lossy: {
+        unrepresentable: "any",
+        override: (field: any) => isDate(field) && Object.assign(field.jsonSchema, DATE),
       },
-    },
-    lossy: { fallback: { date: () => DATE, default: ({ base }: any) => base } },
+    };
+  },
+  valibot(isOutput) {
+    const overrideSchema = ({ valibotSchema }: any): unknown =>
+      isOutput && valibotSchema.type === "date" ? DATE : undefined;
+    return { exact: { overrideSchema }, lossy: { overrideSchema, errorMode: "ignore" } };
+  },
+  arktype(isOutput) {
+    const dates = isOutput && { date: () => DATE };
+    const refuse = ({ code }: any): never => {
+      throw new Error(`JSON Schema has no equivalent of this ${code}`);
+    };
+    return {
+      exact: { fallback: { ...dates, default: refuse } },
+      lossy: { fallback: { ...dates, default: ({ base }: any) => base } },
+    };
   },
 };
 
@@ -62,7 +66,7 @@ function convert(schema: StandardSchemaV1, direction: Direction): Described {
   let loss: string | undefined;
   for (const mode of ["exact", "lossy"] as const) {
     try {
-      const libraryOptions = LIBRARY_OPTIONS[vendor]?.[mode];
+      const libraryOptions = LIBRARY_OPTIONS[vendor]?.(direction === "output")[mode];
       return { json: jsonSchema[direction]({ target: "draft-2020-12", libraryOptions }), loss };
     } catch (error) {
       loss ??= error instanceof Error ? error.message : String(error);

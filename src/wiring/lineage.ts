@@ -1,4 +1,5 @@
-import { ownNotes, type Class, type Note, type NoteKind } from "../decorators/notes";
+import { origins, ownMethods, ownNotes, type Class, type Note, type NoteKind } from "../decorators/notes";
+import { VERBS } from "./plan";
 import { readClass, readFunction, sourceOf, type Signature } from "./source";
 
 /** One class in a line of inheritance. */
@@ -18,11 +19,11 @@ export interface Member {
 /** A class and its ancestors, the class first. */
 export function lineageOf(cls: Class): Level[] {
   const levels: Level[] = [];
-  const seen = new Set<Note[] | undefined>();
+  const seen = new Set<readonly Note[] | undefined>();
   let current: Function = cls;
   for (let prototype = cls.prototype; prototype && prototype !== Object.prototype;) {
     // Where another library's decorator has swapped the class, `current` is the stand-in and this is the original.
-    const original = Object.hasOwn(prototype, "constructor") ? (prototype.constructor as Function) : class {};
+    const original = [prototype.constructor, current].find((other) => other?.prototype === prototype) ?? class {};
     const notes = (current.prototype === prototype ? ownNotes(current) : undefined) ?? ownNotes(original);
     // Standard decorators give a class and a subclass that stands in for it the same notes.
     levels.push({ cls: original, prototype, notes: seen.has(notes) ? [] : (notes ?? []) });
@@ -30,7 +31,20 @@ export function lineageOf(cls: Class): Level[] {
     prototype = Object.getPrototypeOf(prototype);
     current = Object.getPrototypeOf(original);
   }
-  return levels;
+  return levels.map((level) => ({ ...level, notes: [...borrowedNotes(level.prototype, seen), ...level.notes] }));
+}
+
+/** A method that was copied from outside the lineage, as by a mixin, brings its decorators and its class's guards. */
+function borrowedNotes(prototype: object, known: ReadonlySet<unknown>): Note[] {
+  return ownMethods(prototype).flatMap(([name, method]) => {
+    const origin = origins.get(method);
+    if (!origin || known.has(origin.notes)) return [];
+    const isGuarding = ({ kind, member }: Note): boolean =>
+      !member && (kind === "Guard" || kind === "Use") && VERBS.includes(name);
+    return origin.notes
+      .filter((note) => note.member === origin.member || isGuarding(note))
+      .map((note) => ({ ...note, member: name }));
+  });
 }
 
 /** The notes of a kind on a member, or on the class itself, as written. */

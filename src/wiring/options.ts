@@ -47,7 +47,12 @@ export function checkOptions<Options extends object>(
   }
   const sound = Object.entries(options).filter(([name, value]) => {
     if (!Object.hasOwn(rules, name)) {
-      report.problem("INVALID_OPTION", site, `${owner} has no option "${name}".`, suggest(name, Object.keys(rules)));
+      report.problem(
+        "INVALID_OPTION",
+        site,
+        `There is no option "${name}" for ${owner}.`,
+        suggest(name, Object.keys(rules)),
+      );
       return false;
     }
     const [expected, accepts] = rules[name as keyof Options];

@@ -10,6 +10,11 @@ const CAPTURE_GROUPS = /\\.|\[(?:\\.|[^\]\\])*\]|(\()(?:(?!\?)|\?<([^=!][^>]*)>)
 export function parsePattern(written: string | RegExp, prefix: string, flags: RoutingFlags): Pattern {
   if (written instanceof RegExp) return regExpPattern(written, prefix, flags);
   if (/^[^/{*]/.test(written)) throw new TypeError("A path must start with a slash");
+  // Behind "/api", "{*splat}" would match "/apix" too, past any middleware that is mounted at "/api".
+  const startsSegment = ([first]: FlatToken[]): boolean => !first || (first.type === "text" && first.value[0] === "/");
+  if (prefix && !expand(parse(written).tokens).every(startsSegment)) {
+    throw new TypeError("Behind a prefix, a path must start with a slash");
+  }
 
   const path = prefix && written === "/" && !flags.strict ? prefix : prefix + written;
   const data = parse(flags.strict || path === "/" ? path : path.replace(/\/+$/, ""));
@@ -37,6 +42,7 @@ export function patternFix(path: string): string {
     .replace(/\/:(\w+)\+/g, "/*$1")
     .replace(/\(\.\*\)|\*(?![\w"$])/g, "*splat")
     .replace(/^\*/, "/*");
+  if (respelled === path && path[0] !== "/") return `Write "/${path}".`;
   if (respelled === path) return "Use :name, *name and {optional}, and put a backslash before any of ( ) [ ] ? + !.";
   const constraint = unchecked === path ? "" : " Check the value with @Validate({ params }), or use a RegExp path.";
   return `Express 5 spells it "${respelled}".${constraint}`;

@@ -1,10 +1,14 @@
 // What start-up produces and a request runs. Everything here is plain data that has been checked.
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { METHODS } from "node:http";
 import type { Token } from "path-to-regexp";
 import type { GuardOptions, Middleware } from "../decorators/guards";
 import type { Class } from "../decorators/notes";
 import type { DocOptions } from "../decorators/schemas";
 import type { Site } from "../decorators/site";
+
+/** Node hands a CONNECT request to another event, so no route could serve it. */
+export const VERBS = METHODS.map((method) => method.toLowerCase()).filter((verb) => verb !== "connect");
 
 export const PARTS = ["params", "query", "headers", "body"] as const;
 /** A part of the request that can have a schema. */
@@ -24,6 +28,12 @@ export interface Source {
   readonly keys: readonly (readonly [key: string, source: Source])[];
 }
 
+/** What a method reads from `this.express` inside a callback, which may run after the method has returned. */
+export interface TakesLater {
+  readonly res: boolean;
+  readonly next: boolean;
+}
+
 /** How to build an instance and call its one method: a handler, `inject`, `init` or `test`. */
 export interface Call {
   /** Such as `Orders.get`. */
@@ -33,6 +43,7 @@ export interface Call {
   readonly method: Function;
   /** False where no code could tell whether there is one. Building it is half the cost of a call. */
   readonly needsInstance: boolean;
+  readonly takesLater: TakesLater;
   readonly sources: readonly Source[];
   /** Every name that the two ask for. */
   readonly names: readonly string[];

@@ -19,5 +19,5 @@ export function beforeRenaming(name: string): string | undefined {
 }
 
 export function askByKey(name: string): string {
-  return `Ask by key, which no tool renames: ({ ${name} }: Injections).`;
+  return `Ask by key, which no tool renames: ({ ${name} }). To type it, add ${name} to the interface Injections.`;
 }

@@ -50,6 +50,7 @@ export class Resolver {
       constructorSources: this.#sources(callable.constructorAsks, names, false),
       method: callable.method,
       needsInstance: callable.needsInstance,
+      takesLater: callable.takesLater,
       sources: this.#sources(callable.asks, names, isGuard),
       names,
     };
@@ -179,6 +180,10 @@ export class Resolver {
     if (mayBeRewritten && isLowered(written)) return rewritten(RAISE_TARGET);
     if (mayBeRewritten && original && this.#exists(original)) return rewritten(askByKey(original));
     if (mayBeRewritten && isMinified(written)) return rewritten(askByKey("db"));
+
+    if (route?.label.includes(`{${name}}`)) {
+      return unknown("nothing provides", `In a path, braces mark an optional part. Write :${name} for a parameter.`);
+    }
 
     const known = [
       ...providers.keys(),

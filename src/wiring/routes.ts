@@ -1,15 +1,15 @@
 import type { RouteOptions } from "../decorators/classes";
 import { locate } from "../decorators/site";
 import { readCallable } from "./callable";
-import { readContract } from "./contract";
+import { checkParamsSchema, readContract } from "./contract";
 import { checkPlacement, type Declaration } from "./declarations";
 import type { Chains, Link } from "./guards";
 import { BOOLEAN, BYTES, checkOptions, listOf, show } from "./options";
 import { parsePattern, patternFix } from "./patterns";
-import { PARTS, type Endpoint, type Pattern, type RoutingFlags, type Step } from "./plan";
+import { PARTS, VERBS, type Endpoint, type Pattern, type RoutingFlags, type Step } from "./plan";
 import type { Report } from "./report";
 import { Resolver, type Names } from "./resolver";
-import { checkRareVerbs, findVerbs, VERBS } from "./verbs";
+import { checkRareVerbs, findVerbs } from "./verbs";
 
 /** A route class with its paths parsed. */
 export interface ParsedRoute extends Declaration<"Route"> {
@@ -90,6 +90,7 @@ function planEndpoint(
 
   const label = route.patterns.map(({ path }) => `"${path}"`).join(" or ") || route.name;
   const params = new Set(route.isBroken ? intendedParams(route) : route.patterns.flatMap((pattern) => pattern.names));
+  checkParamsSchema(names.report, callable.asks, contract, params);
   const fallible = PARTS.filter((part) => contract.validators[part] ?? (part === "body" && readsBody));
   const resolver = new Resolver(names, { route: { label, params, readsBody }, fallible });
   const steps: Step[] = [];

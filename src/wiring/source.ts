@@ -1,6 +1,6 @@
 // Reads parameter names, and what else start-up must know, from the source text of classes and functions.
 import { parseExpressionAt, type AnyNode, type Class as ClassNode, type Function as FunctionNode } from "acorn";
-import { make, simple } from "acorn-walk";
+import { ancestor, make, simple } from "acorn-walk";
 
 /** A parameter: its name, the keys that it destructures, or `undefined` if it has neither. */
 export type Parameter = string | readonly string[] | undefined;
@@ -9,6 +9,8 @@ export interface Signature {
   readonly parameters: readonly Parameter[];
   /** Why the list cannot be trusted, as in "… because it {fault}". */
   readonly fault?: string;
+  /** The keys of `this.express` that are read inside its inner functions. */
+  readonly readsLater?: readonly (string | undefined)[];
 }
 
 /** What a field is given: a function, maybe wrapped in a call, or a name or call that may well be one. */
@@ -103,11 +105,28 @@ function parse(text: string): AnyNode | undefined {
 }
 
 function signatureOf(node: FunctionNode): Signature {
-  const parameters = node.params.map(parameterOf);
-  if (node.params.some((param) => param.type === "RestElement")) return { parameters, fault: "has a rest parameter" };
-  return ownNodes(node, "Identifier").some(({ name }) => name === "arguments")
-    ? { parameters, fault: "uses `arguments`" }
-    : { parameters };
+  return { parameters: node.params.map(parameterOf), fault: faultOf(node), readsLater: findLateReads(node) };
+}
+
+function faultOf(node: FunctionNode): string | undefined {
+  if (node.params.some((param) => param.type === "RestElement")) return "has a rest parameter";
+  return ownNodes(node, "Identifier").some(({ name }) => name === "arguments") ? "uses `arguments`" : undefined;
+}
+
+function findLateReads(fn: FunctionNode): (string | undefined)[] {
+  const keys: (string | undefined)[] = [];
+  const isExpress = (node: AnyNode | null | undefined): boolean =>
+    node?.type === "MemberExpression" && keyOf(node.property, node.computed) === "express";
+  ancestor(fn.body, {
+    MemberExpression(node, _, path) {
+      if (isExpress(node.object) && path.some(isFunction)) keys.push(keyOf(node.property, node.computed));
+    },
+    VariableDeclarator({ id, init }, _, path) {
+      if (isExpress(init) && id.type === "ObjectPattern" && path.some(isFunction))
+        keys.push(...(parameterOf(id) ?? []));
+    },
+  });
+  return keys;
 }
 
 function parameterOf(node: AnyNode): Parameter {

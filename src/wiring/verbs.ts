@@ -1,11 +1,9 @@
-import { METHODS } from "node:http";
+import { ownMethods } from "../decorators/notes";
 import type { Subject } from "./callable";
 import { findMethod } from "./lineage";
+import { VERBS } from "./plan";
 import type { Report } from "./report";
 import { readClass } from "./source";
-
-/** Node hands a CONNECT request to another event, so no route could serve it. */
-export const VERBS = METHODS.map((method) => method.toLowerCase()).filter((verb) => verb !== "connect");
 
 /** Names that can hardly be anything but a handler. A field called `options` or `head` is usually data. */
 const UNMISTAKABLE = ["get", "post", "put", "patch", "delete"];
@@ -31,6 +29,10 @@ export function findVerbs(report: Report, route: Subject, listed: readonly strin
   if (verbs.length + fields.length === 0) {
     const fix = "Add a method named after an HTTP verb, in lower case: get, post, put, patch or delete.";
     report.problem("NO_HANDLERS", site, `${name} serves no method.`, fix);
+  }
+  for (const [method] of verbs.length > 0 ? ownMethods(route.cls.prototype) : []) {
+    if (!UNMISTAKABLE.includes(method.toLowerCase()) || UNMISTAKABLE.includes(method)) continue;
+    report.warn(site, `${name}.${method} is not served. If it is a handler, call it ${method.toLowerCase()}.`);
   }
   return verbs;
 }

@@ -33,6 +33,9 @@ export function wire(report: Report, blueprint: Blueprint): Plan {
     findDeclarations(into, site, "Route", classes).map((route) => parseRoute(into, route, before, flags));
   const routes = [...parseRoutes(report, blueprint.routes, prefix), ...parseRoutes(report, blueprint.pages, "")];
   checkStrandedGuards(report, routes);
+  if (!blueprint.routes && routes.length === blueprint.pages.length) {
+    report.warn(site, 'There is no @Route class. Import the modules that have them, as in import "./routes".');
+  }
 
   // A test may list a few routes and keep every imported injector, some of which need the other routes' parameters.
   const unlisted = blueprint.routes ? parseRoutes(new Report(), undefined, prefix) : [];

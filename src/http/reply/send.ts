@@ -83,18 +83,17 @@ function isUnwrapped(res: Response): boolean {
 
 function sendDirectly({ req, res, observed }: Exchange, type: string, body: string): void {
   const length = Buffer.byteLength(body);
-  let encoding: BufferEncoding = "utf8";
-  if (observed || responseFinished.hasSubscribers) {
-    res.setHeader("Content-Type", type);
-    res.setHeader("Content-Length", String(length));
-  } else {
-    // Cheaper, but `res.getHeader` never learns of these, which a request logger would notice.
-    res.writeHead(res.statusCode, ["Content-Type", type, "Content-Length", String(length)]);
-    // ASCII is the same in both, and this one is a plain copy.
-    if (length === body.length) encoding = "latin1";
-  }
+  const isWatched = observed || responseFinished.hasSubscribers;
+  if (isWatched) res.setHeader("Content-Type", type).setHeader("Content-Length", String(length));
+  // Cheaper, but `res.getHeader` never learns of these, which a request logger would notice.
+  else res.writeHead(res.statusCode, ["Content-Type", type, "Content-Length", String(length)]);
+
   if (req.method === "HEAD") res.end();
-  else endWith(res, body, encoding);
+  // For ASCII, latin1 is a plain copy.
+  else if (!isWatched) endWith(res, body, length === body.length ? "latin1" : "utf8");
+  // Node encodes the headers along with a string. `res.send` passes bytes from this length on, and so must we.
+  else if (body.length >= 1000) res.end(Buffer.from(body));
+  else endWith(res, body, "utf8");
 }
 
 /** `res.end(body)` adds an empty chunk, and writing two chunks costs Node a sixth of a small request's instructions. */

@@ -39,9 +39,6 @@ export async function sendStream(exchange: Exchange, source: Source, mayStart: (
     isClosed = true;
     interrupt?.();
   });
-  // One listener for the whole stream: `compression` moves it to its own stream, where `off` would not find it.
-  let drained: (() => void) | undefined;
-  res.on("drain", () => drained?.());
 
   let reads = 0;
   /** The next chunk, or nothing at the end or once the client has left. */
@@ -69,6 +66,9 @@ export async function sendStream(exchange: Exchange, source: Source, mayStart: (
     if (!isTyped) res.setHeader("Content-Type", "application/octet-stream");
     if (chunk?.length === 0) res.flushHeaders();
 
+    // One listener for the whole stream: `compression` moves it to its own stream, where `off` would not find it.
+    let drained: (() => void) | undefined;
+    res.on("drain", () => drained?.());
     for (; chunk && !res.writableEnded; chunk = await read()) {
       if (!res.write(chunk) && !isClosed) await new Promise<void>((resolve) => (drained = interrupt = resolve));
     }
