@@ -17,7 +17,7 @@ describe("the API", () => {
   });
 
   it("answers a stranger with 401 at each of the 12 that need a token", async () => {
-    const guarded = operations().filter(({ security }) => security);
+    const guarded = operations().filter(({ security }) => security?.[0].Token);
     expect(guarded).to.have.length(12);
     const stranger = client();
     for (const { method, path } of guarded) await stranger[method](path.replace(/\{\w+\}/g, "1")).expect(401);

@@ -52,7 +52,7 @@ describe("users", () => {
       .expect(200);
     const { body } = await ann
       .put("/user")
-      .send({ user: { image: "", password: "new" } })
+      .send({ user: { image: null, password: "new" } })
       .expect(200);
     expect(body.user).to.include({ username: "ann", bio: "Sailor", image: "" });
     await client()
@@ -76,6 +76,16 @@ describe("users", () => {
       .post("/users")
       .send({ user })
       .expect(422, errors("user.username: can't be blank", "user.email: Invalid email address"));
+  });
+
+  it("cannot take a name that no URL reaches, or that only looks like another", async () => {
+    const attempt = (username, email) =>
+      client()
+        .post("/users")
+        .send({ user: { username, email, password: "a" } });
+    await attempt("Zoë", "a&b@example.com").expect(201);
+    for (const username of ["..", "a\nb", "Zoe\u0308"])
+      await attempt(username, "c@example.com").expect(422, /username/);
   });
 
   it("need a token that this server has signed, and that has not expired", async () => {

@@ -1,9 +1,10 @@
 import { Injector, MethodDecorator, Returns, Route, Validate } from "fuse-http";
+import type { Db } from "../database/sql";
 import { Section } from "../errors";
-import { requireAuthor, SignedIn } from "../users/access";
+import { MaybeSignedIn, requireAuthor, SignedIn } from "../users/access";
 import type { User } from "../users/store";
 import { ArticleChanges, ArticleList, NewArticle, OneArticle, Paging, Search, TagList } from "./schemas";
-import type { Article, Articles } from "./store";
+import { allTags, type Article, type Articles } from "./store";
 
 @Injector("article")
 class ArticleBySlug {
@@ -23,6 +24,7 @@ const OwnsArticle = MethodDecorator<never>(
 @Route("/articles")
 @Section("Articles")
 class AllArticles {
+  @MaybeSignedIn()
   @Validate({ query: Search })
   @Returns(200, ArticleList)
   get(query: Search, articles: Articles): Promise<ArticleList> {
@@ -51,6 +53,7 @@ class Feed {
 @Route("/articles/:slug")
 @Section("Articles")
 class SingleArticle {
+  @MaybeSignedIn()
   @Returns(200, OneArticle)
   get(article: Article): OneArticle {
     return { article };
@@ -91,7 +94,7 @@ class Favorite {
 @Section("Tags")
 class Tags {
   @Returns(200, TagList)
-  async get(articles: Articles): Promise<TagList> {
-    return { tags: await articles.tags() };
+  async get(db: Db): Promise<TagList> {
+    return { tags: await allTags(db) };
   }
 }

@@ -45,11 +45,6 @@ export class Articles {
     return this.#list(sql`author_id in (select followed_id from follows where follower_id = ${id})`, paging);
   }
 
-  async tags(): Promise<string[]> {
-    const rows = await this.db.query<{ name: string }>(sql`select distinct name from tags order by name`);
-    return rows.map(({ name }) => name);
-  }
-
   async create(author: User, { title, description, body, tagList }: NewArticle["article"]): Promise<Article> {
     const slug = slugFor(title);
     const [{ id }] = await this.db.query<{ id: number }>(sql`
@@ -105,12 +100,16 @@ export class Articles {
   }
 }
 
+export async function allTags(db: Db): Promise<string[]> {
+  const rows = await db.query<{ name: string }>(sql`select distinct name from tags order by name`);
+  return rows.map(({ name }) => name);
+}
+
 /** The random end lets articles share a title, and keeps any from being called "feed". */
 function slugFor(title: string): string {
+  const plain = title.normalize("NFKD").replace(/[\p{Mark}'’]/gu, "");
   const words =
-    title
-      .normalize("NFKD")
-      .replace(/\p{Mark}/gu, "")
+    plain
       .toLowerCase()
       .slice(0, 80)
       .match(/[a-z\d]+/g) ?? [];

@@ -1,6 +1,6 @@
 import { Injector, MethodDecorator, Returns, Route, Validate } from "fuse-http";
 import { Section } from "../errors";
-import { requireAuthor, SignedIn } from "../users/access";
+import { MaybeSignedIn, requireAuthor, SignedIn } from "../users/access";
 import type { User } from "../users/store";
 import { CommentList, CommentPath, NewComment, OneComment } from "./schemas";
 import type { Comment, Comments } from "./store";
@@ -23,6 +23,7 @@ const OwnsComment = MethodDecorator<never>(
 @Route("/articles/:slug/comments")
 @Section("Comments")
 class AllComments {
+  @MaybeSignedIn()
   @Returns(200, CommentList)
   async get(comments: Comments): Promise<CommentList> {
     return { comments: await comments.list() };

@@ -1,5 +1,13 @@
 // Who is calling, and what they may change.
-import { ErrorForbidden, ErrorUnauthorized, Injector, MethodDecorator, type Injections } from "fuse-http";
+import {
+  Doc,
+  ErrorForbidden,
+  ErrorUnauthorized,
+  Injector,
+  MethodDecorator,
+  type ForClassOrMethod,
+  type Injections,
+} from "fuse-http";
 import type { User, Users } from "./store";
 import type { Tokens } from "./tokens";
 
@@ -27,6 +35,9 @@ export const SignedIn = MethodDecorator<never>(
   },
   { security: { Token: { type: "apiKey", in: "header", name: "Authorization", description: "`Token <token>`" } } },
 );
+
+/** Tells the docs page to send the token, if it has one, to a route that does not need it. */
+export const MaybeSignedIn = (): ForClassOrMethod => Doc({ security: [{}, { Token: [] }] });
 
 export function requireAuthor(user: User, { authorId }: { authorId: number }): void {
   if (authorId !== user.id) throw new ErrorForbidden("Only its author may do that");

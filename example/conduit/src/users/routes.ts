@@ -1,6 +1,6 @@
 import { ErrorNotFound, ErrorUnauthorized, Injector, Returns, Route, Validate } from "fuse-http";
 import { Section } from "../errors";
-import { SignedIn } from "./access";
+import { MaybeSignedIn, SignedIn } from "./access";
 import { verifyPassword } from "./passwords";
 import { OneProfile, OneUser, SignIn, SignUp, UserChanges, type Profile } from "./schemas";
 import type { User, Users } from "./store";
@@ -62,6 +62,7 @@ class NamedProfile {
 @Route("/profiles/:username")
 @Section("Profiles")
 class Profiles {
+  @MaybeSignedIn()
   @Returns(200, OneProfile)
   get(profile: Profile): OneProfile {
     return { profile };

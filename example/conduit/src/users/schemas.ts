@@ -1,7 +1,12 @@
 import { z } from "zod";
 import { Name, Text } from "../text";
 
-const account = z.object({ username: Name, email: z.email().max(254), password: Text.min(1) });
+// A name is part of a URL, from which clients remove "." and "..".
+const Username = Name.normalize().regex(/^(?!\.+$)\P{Cc}*$/u, "can't be dots alone, or hold control characters");
+const Email = z.email({ pattern: z.regexes.html5Email }).max(254);
+const Clearable = Text.nullable().transform((text) => text ?? "");
+
+const account = z.object({ username: Username, email: Email, password: Text.min(1) });
 
 export const SignUp = z.object({ user: account });
 export type SignUp = z.infer<typeof SignUp>;
@@ -11,7 +16,7 @@ export type SignIn = z.infer<typeof SignIn>;
 
 export const UserChanges = z.object({
   user: account
-    .extend({ bio: Text, image: Text })
+    .extend({ bio: Clearable, image: Clearable })
     .partial()
     .refine((changes) => Object.keys(changes).length > 0, "needs at least one field"),
 });
