@@ -9,7 +9,7 @@ import { afterTest } from "./support/hooks";
 import { runProgram } from "./support/programs";
 import { returning } from "./support/routes";
 import { create, listenWith, rejectionOf, serve } from "./support/serve";
-import { gate, sleep, until } from "./support/time";
+import { fakeClock, gate, sleep, until } from "./support/time";
 import { openRequest, openSocket, send } from "./support/wire";
 
 // Longer than mocha waits, so a test fails if close() needs its deadline.
@@ -200,6 +200,22 @@ describe("close()", () => {
     await sleep(5);
     expect(events).to.eql(["started", "aborted", 503]);
     expect(socket.received).to.equal("");
+  });
+
+  it("waits ten seconds by default", async () => {
+    const started = gate();
+    const { server, url } = await serve([returning(() => (started.open(), gate()))], { shutdownTimeout: undefined });
+    const socket = await openRequest(url, "/");
+    await started;
+    const clock = fakeClock(["performance"]);
+    const closing = server.close();
+    clock.tick(9999);
+    await sleep(30);
+    expect(socket.destroyed).to.equal(false);
+    clock.tick(1);
+    await socket.ended;
+    clock.tick(100);
+    await closing;
   });
 
   it("logs a singleton's failing onClose, and goes on to the next", async () => {

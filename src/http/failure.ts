@@ -99,10 +99,11 @@ class Recovery {
 
     this.#reset();
     let passedOn = false;
-    this.#onNext = (error?: unknown) => {
+    const passOn = (error?: unknown): void => {
       passedOn = true;
       if (error) this.error = asError(error);
     };
+    this.#onNext = passOn;
     try {
       const context = new Context(run, this.#next);
       const instance = construct(run, call, context);

@@ -78,11 +78,12 @@ function followOwnReply(run: Run): void {
   if (isCommitted(res)) return start();
 
   const { writeHead } = res;
-  res.writeHead = (...args: unknown[]) => {
+  const writeHeadThenStart = (...args: unknown[]): typeof res => {
     Reflect.apply(writeHead, res, args);
     start();
     return res;
   };
+  res.writeHead = writeHeadThenStart;
   // If the client has left, no headers are ever written.
   exchange.watch(start);
 }

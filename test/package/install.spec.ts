@@ -47,6 +47,12 @@ describe("the packed package", () => {
     expect(await run(await projectWith({}), "node", "--eval", script)).to.equal("true\n");
   });
 
+  it("listens on port 3000 by default", async () => {
+    const script = 'require("fuse-http").Server.start().then(({ url }) => console.log(url))';
+    const started = startNode(["--eval", script], { cwd: await projectWith({}), env: { PORT: undefined } });
+    expect(await started.url()).to.equal("http://localhost:3000");
+  });
+
   it("says what to install for the docs page", async () => {
     const script = 'require("fuse-http").Server.start({ openapi: { title: "", version: "", docs: "/docs" } })';
     const started = startNode(["app.js"], { cwd: await projectWith({ "app.js": script }) });

@@ -21,8 +21,8 @@ export function gate() {
   return Object.assign(opened, { open });
 }
 
-export function fakeClock() {
-  const clock = install({ toFake: ["setTimeout", "clearTimeout"], shouldClearNativeTimers: true });
+export function fakeClock(toFake = ["setTimeout", "clearTimeout"]) {
+  const clock = install({ toFake, shouldClearNativeTimers: true });
   afterTest(() => clock.uninstall());
   return clock;
 }

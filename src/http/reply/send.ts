@@ -98,8 +98,9 @@ function sendDirectly({ req, res, observed }: Exchange, type: string, body: stri
 
 /** `res.end(body)` adds an empty chunk, and writing two chunks costs Node a sixth of a small request's instructions. */
 function endWith(res: Response, body: string, encoding: BufferEncoding): void {
-  // A bare `end()` would emit "finish" although nothing was sent.
-  if (res.req.socket.destroyed) return void res.end(body, encoding);
+  const { socket } = res.req;
+  // TLS would take the empty chunk as a second write. And a bare `end()` emits "finish" even if nothing could be sent.
+  if ("encrypted" in socket || socket.destroyed) return void res.end(body, encoding);
   res.cork();
   res.write(body, encoding);
   res.uncork();
