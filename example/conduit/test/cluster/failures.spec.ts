@@ -112,11 +112,16 @@ describe("two instances behind nginx, under a load of reads and writes", () => {
     // With the tags locked, each write stops between its two inserts, so the kill is sure to catch some there.
     let victim;
     const replies = await underLoad(async () => {
-      const locked = database.query("begin; lock tags in exclusive mode; select pg_sleep(2); commit");
-      const stuck = "select application_name from pg_stat_activity where wait_event = 'relation'";
-      victim = await retry(async () => (await database.query(stuck))[0].application_name);
-      await instances[victim].stop("SIGKILL");
-      await locked;
+      const holder = await database.connect();
+      try {
+        await holder.query("begin; lock tags in exclusive mode");
+        // Only once the lock is held: until then, the holder is itself among those who wait.
+        const stuck = "select application_name from pg_stat_activity where wait_event = 'relation'";
+        victim = await retry(async () => (await database.query(stuck))[0].application_name);
+        await instances[victim].stop("SIGKILL");
+      } finally {
+        await holder.end();
+      }
     });
     await start(victim);
     expect(countByStatus(replies)).to.have.all.keys("200", "201", "502");

@@ -60,9 +60,13 @@ export function postgres(folder, port) {
 
   const database = {
     urlOf: (name) => `postgres://conduit@127.0.0.1:${port}/${name}`,
-    async query(text) {
+    async connect() {
       const client = new pg.Client(database.urlOf("postgres"));
       await client.connect();
+      return client;
+    },
+    async query(text) {
+      const client = await database.connect();
       return (await client.query(text).finally(() => client.end())).rows;
     },
     async start() {
