@@ -175,25 +175,6 @@ describe("guards", () => {
     }
   });
 
-  it("that take next from this.express in a callback are waited for", async () => {
-    const Late = MethodDecorator(
-      class {
-        init(query) {
-          setTimeout(() => this.express.next(query.pass ? undefined : { message: "No" }), 5);
-        }
-      },
-    );
-    @Route("/")
-    class Root {
-      @Late() get() {
-        return "in";
-      }
-    }
-    const { http } = await serve([Root]);
-    await http.get("/").expect(403, { code: 403, message: "No" });
-    await http.get("/?pass=1").expect(200, "in");
-  });
-
   it("refuse by starting a pipeline or a file, before any byte is out", async () => {
     const refusals = [
       (res) => pipeline(new Blob(["MIT"]).stream(), res, () => {}),

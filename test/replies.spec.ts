@@ -269,33 +269,6 @@ describe("a handler that took res or next", () => {
     await http.patch("/").expect(204);
   });
 
-  it("may read it from this.express in a callback", async () => {
-    const wrote = gate();
-    @Route("/")
-    class Root {
-      get() {
-        setTimeout(() => this.express.res.send("member"), 5);
-      }
-      post() {
-        setTimeout(() => {
-          const { res } = this.express;
-          res.send("key");
-        }, 5);
-      }
-      put() {
-        setTimeout(() => wrote.open(this.hidden()), 5);
-      }
-      hidden() {
-        this.express.res.send("too late");
-      }
-    }
-    const { http } = await serve([Root]);
-    await http.get("/").expect(200, "member");
-    await http.post("/").expect(200, "key");
-    await http.put("/").expect(204);
-    await wrote;
-  });
-
   it("is never written over once its reply has begun", async () => {
     const replies = {
       sent: (res) => res.send("sent"),

@@ -1,11 +1,13 @@
 import type { Class } from "../decorators/notes";
 import type { Site } from "../decorators/site";
+import { findLateReads, type Uses } from "./late-reads";
 import { findConstructor, findMethod, nameOf, nearestNotes, type Level, type Member } from "./lineage";
 import { show } from "./options";
 import type { TakesLater } from "./plan";
 import { isLowered, RAISE_TARGET } from "./renaming";
 import type { Report } from "./report";
-import { readClass, sourceOf, type Parameter } from "./source";
+import { readClass, sourceOf } from "./source";
+import type { Parameter } from "./syntax";
 
 /** The names that one function asks for. */
 export interface Asks {
@@ -44,18 +46,24 @@ export function readCallable(report: Report, subject: Subject, name: string, fix
     report.problem("MISSING_METHOD", subject.site, `${subject.name} has no method "${name}".`, fix);
     return undefined;
   }
-  const { readsLater = [] } = member.signature;
   const constructor = findConstructor(lineage) ?? { method: cls, signature: { parameters: [] }, levels: lineage };
   const owner = nameOf(constructor.levels.slice(-1)) ?? subject.name;
   const constructorLabel = `${subject.name}'s constructor${owner === subject.name ? "" : ` (from ${owner})`}`;
   return {
     cls,
     method: member.method,
-    takesLater: { res: readsLater.includes("res"), next: readsLater.includes("next") },
+    takesLater: findLateReads(member.signature.uses, (other) => usesOfMembers(lineage, other)),
     needsInstance: couldNoticeInstance(subject, member.method),
     constructorAsks: readAsks(report, subject.site, constructorLabel, constructor, undefined, 0),
     asks: readAsks(report, subject.site, `${subject.name}.${name}`, member, name, fixed),
   };
+}
+
+/** From the subclass up. A method that no class body declares has been copied in, as by a mixin. */
+function usesOfMembers(lineage: readonly Level[], name: string): Uses[] {
+  return lineage.flatMap(
+    (level) => readClass(level.cls).uses.get(name) ?? findMethod([level], name)?.signature.uses ?? [],
+  );
 }
 
 /** Errs towards yes: the words count even in a comment, and a class that a decorator has swapped always does. */

@@ -28,7 +28,7 @@ export interface Source {
   readonly keys: readonly (readonly [key: string, source: Source])[];
 }
 
-/** What a method reads from `this.express` inside a callback, which may run after the method has returned. */
+/** What a method may read from `this.express` after it has settled, as in a callback. */
 export interface TakesLater {
   readonly res: boolean;
   readonly next: boolean;
