@@ -1,4 +1,5 @@
 import { expect } from "chai";
+import compression from "compression";
 import { ErrorUnauthorized, Inject, Injector, MethodDecorator, Route, Skip, Use } from "fuse-http";
 import { pipeline, Readable } from "node:stream";
 import { Proxied, Subclassed, Wrapped } from "./support/foreign-decorators";
@@ -202,8 +203,10 @@ describe("guards", () => {
         handled++;
       }
     }
-    const { http } = await serve([Root]);
-    for (const index of refusals.keys()) await http.get(`/${index}`).expect(403, /^MIT/);
+    for (const middleware of [[], [compression({ threshold: 0 })]]) {
+      const { http } = await serve([Root], { middleware });
+      for (const index of refusals.keys()) await http.get(`/${index}`).expect(403, /^MIT/);
+    }
     expect(handled).to.equal(0);
   });
 

@@ -4,7 +4,7 @@ import type { ExpressData } from "../decorators/injections";
 import { EMPTY, type Call, type InjectStep, type Source, type SupplyStep } from "../wiring/plan";
 import { readRawBody } from "./body/read";
 import type { Hooked } from "./exchange";
-import { retainHeaders } from "./response-state";
+import { noticeDivertedPipes, retainHeaders } from "./response-state";
 import type { Run } from "./run";
 import { ignoreLateWrites } from "./take-over";
 import { isThenable } from "./thenable";
@@ -36,10 +36,12 @@ export class Context implements ExpressData {
 
   get res(): Response {
     const { res } = this.#run.exchange.expose();
-    if (!this.tookRes) retainHeaders(res);
-    // Taken too late to count, after the framework has answered.
-    if (!this.tookRes && res.writableEnded) ignoreLateWrites(res);
+    if (this.tookRes) return res;
     this.tookRes = true;
+    retainHeaders(res);
+    noticeDivertedPipes(res);
+    // Taken too late to count, after the framework has answered.
+    if (res.writableEnded) ignoreLateWrites(res);
     return res;
   }
 

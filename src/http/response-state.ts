@@ -2,7 +2,7 @@
 import type { Response } from "express";
 import type { ServerResponse } from "node:http";
 
-export const PROMISED = Symbol("a render or sendFile is under way");
+export const PROMISED = Symbol("a reply is under way that has written nothing yet");
 export const STALE_PIPES = Symbol("pipes that no longer count as a reply");
 
 export type TrackedResponse = Response & { [PROMISED]?: boolean; [STALE_PIPES]?: number };
@@ -14,6 +14,16 @@ export function replyHasBegun(res: TrackedResponse): boolean {
 /** `pipe` listens for "unpipe", and `pipeline` from an iterable for "drain". Counting saves listening on every response. */
 function countPipes(res: Response): number {
   return res.listenerCount("unpipe") + res.listenerCount("drain");
+}
+
+/** `compression` replaces `res.on` and keeps the "drain" listeners to itself, where they cannot be counted. */
+export function noticeDivertedPipes(res: TrackedResponse): void {
+  if (!Object.hasOwn(res, "on")) return;
+  const { on } = res;
+  res.on = (event: string, listener: (...args: any[]) => void) => {
+    if (event === "drain") res[PROMISED] = true;
+    return on.call(res, event, listener);
+  };
 }
 
 /** Whether it is too late for any other answer. Ending a response whose client has left sends no headers. */
