@@ -12,6 +12,7 @@ import {
   Route,
 } from "fuse-http";
 import { Readable } from "node:stream";
+import { afterTest } from "./support/hooks";
 import { rejectionOf, serve } from "./support/serve";
 import { sleep, until } from "./support/time";
 import { send } from "./support/wire";
@@ -98,6 +99,17 @@ describe("the default error answer", () => {
       /^GET \/ failed with 500: Error: bad\n {2}GET \/forged \\u001b\[31m\\u000d\n +at .*errors.spec.ts/,
     );
     expect(errors[0]).to.include("Caused by: Error: root").and.not.to.include("hunter2");
+  });
+
+  it("is logged to the console by default", async () => {
+    const { error } = console;
+    const lines = [];
+    console.error = (line) => lines.push(line);
+    afterTest(() => (console.error = error));
+    const { http } = await serve([throwing(new Error("boom"))], { logger: undefined });
+    await http.get("/").expect(500, INTERNAL);
+    expect(lines).to.have.length(1);
+    expect(lines[0]).to.include("GET / failed with 500: Error: boom");
   });
 
   it("is sent even if the logger throws, or is off", async () => {

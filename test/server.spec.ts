@@ -64,6 +64,12 @@ describe("the server", () => {
     expect(errors.join()).to.include("UNKNOWN_NAME");
   });
 
+  it("listens on all interfaces, unless it is given a host", async () => {
+    const addressWith = async (host) => (await serve([], { host })).server.httpServer.address().address;
+    expect(await addressWith(undefined)).to.be.oneOf(["::", "0.0.0.0"]);
+    expect(await addressWith("127.0.0.1")).to.equal("127.0.0.1");
+  });
+
   it("can be listened on through httpServer", async () => {
     const { server } = create([Items]);
     await supertest(server.httpServer).get("/items/1").expect(200);
