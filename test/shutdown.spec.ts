@@ -6,6 +6,7 @@ import { Agent } from "node:http";
 import { PassThrough } from "node:stream";
 import supertest from "supertest";
 import { afterTest } from "./support/hooks";
+import { pool } from "./support/injectors";
 import { runProgram } from "./support/programs";
 import { returning } from "./support/routes";
 import { create, listenWith, rejectionOf, serve } from "./support/serve";
@@ -107,13 +108,6 @@ describe("close()", () => {
 
   it("waits for a handler whose client has left", async () => {
     const events = [];
-    @Injector("pool", { scope: "singleton" })
-    class Pool {
-      inject() {}
-      onClose() {
-        events.push("pool closed");
-      }
-    }
     @Route("/")
     class Root {
       async get(req) {
@@ -123,7 +117,7 @@ describe("close()", () => {
         events.push("done");
       }
     }
-    const { server, url } = await serve([Root], { ...PATIENT, injectors: [Pool] });
+    const { server, url } = await serve([Root], { ...PATIENT, injectors: [pool(events)] });
     const socket = await openRequest(url, "/");
     await until(() => events.length > 0);
     socket.destroy();
@@ -150,25 +144,18 @@ describe("close()", () => {
 
   it("of a mounted server waits for its own requests, but not for the host's", async () => {
     const events = [];
-    @Injector("pool", { scope: "singleton" })
-    class Pool {
-      inject() {}
-      onClose() {
-        events.push("closed");
-      }
-    }
     @Route("/")
     class Root {
       @Use((req, res, next) => (events.push("in"), setTimeout(next, 30))) get() {
         events.push("handled");
       }
     }
-    const { server } = create([Root], { ...PATIENT, injectors: [Pool] });
+    const { server } = create([Root], { ...PATIENT, injectors: [pool(events)] });
     const url = await listenWith(express().use(server.app, () => events.push("in")));
     await Promise.all([openRequest(url, "/host"), openRequest(url, "/")]);
     await until(() => events.length >= 2);
     await server.close();
-    expect(events).to.eql(["in", "in", "handled", "closed"]);
+    expect(events).to.eql(["in", "in", "handled", "pool closed"]);
   });
 
   it("cuts the rest at shutdownTimeout, and still runs onClose once", async () => {

@@ -5,6 +5,7 @@ import { ErrorHandler, Injector, MethodDecorator, Route, Use } from "fuse-http";
 import { once } from "node:events";
 import { Readable } from "node:stream";
 import { setTimeout as abortableSleep } from "node:timers/promises";
+import { transaction } from "./support/injectors";
 import { returning } from "./support/routes";
 import { create, listenWith, serve } from "./support/serve";
 import { gate, sleep, until } from "./support/time";
@@ -200,23 +201,13 @@ describe("timeout", () => {
   it("does not change what happens when the client leaves during middleware", async () => {
     for (const timeout of [undefined, 5000]) {
       const events = [];
-      @Injector("tx")
-      class Tx {
-        inject() {}
-        onSuccess() {
-          events.push("commit");
-        }
-        onClose() {
-          events.push("close");
-        }
-      }
       const leave = (req, res, next) => res.on("close", () => setImmediate(next)).socket.destroy();
       @Route("/")
       class Root {
         @Use(leave) get(tx) {}
         @Use(leave) post(tx, res) {}
       }
-      const { url } = await serve([Root], { timeout, injectors: [Tx] });
+      const { url } = await serve([Root], { timeout, injectors: [transaction(events)] });
       await openRequest(url, "/");
       await until(() => events.length === 2);
       await openRequest(url, "/", "POST");

@@ -5,6 +5,7 @@ import multer from "multer";
 import { Readable } from "node:stream";
 import * as v from "valibot";
 import { z } from "zod";
+import { transaction } from "./support/injectors";
 import { handWritten, LIBRARIES } from "./support/schemas";
 import { serve } from "./support/serve";
 
@@ -376,23 +377,13 @@ describe("@Returns", () => {
 
   it("keeps a mismatch from committing", async () => {
     const events = [];
-    @Injector("tx")
-    class Tx {
-      inject() {}
-      onSuccess() {
-        events.push("commit");
-      }
-      onClose() {
-        events.push("close");
-      }
-    }
     @Route("/")
     class Root {
       @Returns(200, Public) get(tx) {
         return {};
       }
     }
-    const { http, server } = await serve([Root], { injectors: [Tx] });
+    const { http, server } = await serve([Root], { injectors: [transaction(events)] });
     await http.get("/").expect(500);
     await server.close();
     expect(events).to.eql(["close"]);
