@@ -110,15 +110,16 @@ class Recovery {
       const result: unknown = await call.method.call(instance, this.error, ...readAll(run, call.sources, context));
       if (result instanceof Error) throw result;
       if (passedOn && !isCommitted(exchange.res)) return "pass";
+      const value = result === exchange.res ? undefined : result;
       if (replyHasBegun(exchange.res)) {
-        if (result !== exchange.res) discard(result);
+        discard(value);
         return "handled";
       }
       if (result === undefined || typeof result === "boolean") return result ? "stop" : "pass";
 
-      const source = result === exchange.res ? undefined : sourceOf(result);
+      const source = sourceOf(value);
       if (source) await sendStream(exchange, source, async () => true);
-      else sendValue(exchange, result === exchange.res ? undefined : result);
+      else sendValue(exchange, value);
       return "handled";
     } catch (error) {
       this.error = asError(error);

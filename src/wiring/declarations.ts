@@ -31,7 +31,7 @@ export function findDeclarations<Kind extends Role>(
   });
 }
 
-export function importedClasses(kind: Role): Class[] {
+function importedClasses(kind: Role): Class[] {
   // A class and its stand-in share their notes. The stand-in is decorated later, and is what the user's name holds.
   const byNotes = new Map([...decoratedClasses].map((cls) => [ownNotes(cls)!, cls]));
   return [...byNotes]
