@@ -4,7 +4,19 @@ const globals = require("globals");
 const typescript = require("typescript-eslint");
 
 /** A folder of src may import only from those after it. */
-const LAYERS = ["index", "server", "openapi", "http", "routing", "wiring", "decorators"];
+const LAYERS = [
+  "index",
+  "cli",
+  "server",
+  "websocket",
+  "openapi",
+  "http",
+  "tracing",
+  "routing",
+  "wiring",
+  "schema",
+  "decorators",
+];
 
 const importOnlyFrom = (files, forbidden) => ({
   files,
@@ -45,7 +57,7 @@ module.exports = defineConfig(
     },
   },
   LAYERS.slice(1).map((layer, index) => importOnlyFrom([`src/${layer}/**`], LAYERS.slice(0, index + 1))),
-  importOnlyFrom(["src/errors.ts", "src/log.ts"], LAYERS),
+  importOnlyFrom(["src/{errors,log,thenable,values}.ts"], LAYERS),
   {
     files: ["test/**"],
     languageOptions: { globals: globals.mocha },

@@ -17,7 +17,7 @@ export { Server } from "./server/server";
 export type { InjectorOptions, RouteOptions } from "./decorators/classes";
 export type { Guard, GuardOptions } from "./decorators/guards";
 export type { ExpressData, Injections } from "./decorators/injections";
-export type { ForClass, ForClassOrMethod, ForMethod } from "./decorators/notes";
+export type { ForClass, ForClassOrMethod, ForMethod } from "./decorators/metadata";
 export type { DocOptions, RequestSchemas } from "./decorators/schemas";
 export type { SetupProblem } from "./errors";
 export type { ServerSentEvent } from "./http/reply/sse";

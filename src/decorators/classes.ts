@@ -1,4 +1,4 @@
-import { decorator, requireParentheses, type ForClass, type ForClassOrMethod } from "./notes";
+import { decorator, requireParentheses, type ForClass, type ForClassOrMethod } from "./metadata";
 import { captureSite } from "./site";
 
 /** The options of `@Route`. */

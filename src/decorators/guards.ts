@@ -1,13 +1,13 @@
 import type { NextFunction, Request, Response } from "express";
 import {
   decorator,
-  ownNotes,
+  ownAnnotations,
   requireParentheses,
   type Class,
   type ForClassOrMethod,
   type GuardDefinition,
-  type Note,
-} from "./notes";
+  type Annotation,
+} from "./metadata";
 import { captureSite } from "./site";
 
 /** What `MethodDecorator` returns. Call it to get a decorator, or an entry for the server's `guards` option. */
@@ -27,7 +27,7 @@ export type Middleware = (
 ) => unknown;
 
 const definitions = new WeakMap<object, GuardDefinition>();
-const uses = new WeakMap<object, Note<"Guard">>();
+const uses = new WeakMap<object, Annotation<"Guard">>();
 
 /**
  * Makes a guard, for a method or a class, from a class with an `init` method. `init` refuses by throwing.
@@ -47,10 +47,10 @@ const uses = new WeakMap<object, Note<"Guard">>();
 export function MethodDecorator<Arg = unknown>(cls: Class, options?: GuardOptions): Guard<Arg> {
   const definition = { cls, options, site: captureSite(MethodDecorator) };
   const guard: Guard<Arg> = (...args) => {
-    const note = { kind: "Guard", site: captureSite(guard), definition, args } as const;
-    requireParentheses(note.site, args, isRoute);
-    const use = decorator(note);
-    uses.set(use, note);
+    const annotation = { kind: "Guard", site: captureSite(guard), definition, args } as const;
+    requireParentheses(annotation.site, args, isRoute);
+    const use = decorator(annotation);
+    uses.set(use, annotation);
     return use;
   };
   definitions.set(guard, definition);
@@ -89,7 +89,7 @@ export function Skip(...guards: Guard<never>[]): ForClassOrMethod {
 }
 
 /** The guard and arguments behind a value such as `Role("admin")`, if that is what it is. */
-export function guardUse(value: unknown): Note<"Guard"> | undefined {
+export function guardUse(value: unknown): Annotation<"Guard"> | undefined {
   return uses.get(value as object);
 }
 
@@ -99,5 +99,5 @@ export function isGuardValue(value: object): boolean {
 }
 
 function isRoute(cls: Function): boolean {
-  return ownNotes(cls)?.some((note) => note.kind === "Route") ?? false;
+  return ownAnnotations(cls)?.some((annotation) => annotation.kind === "Route") ?? false;
 }

@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { decorator, type ForClassOrMethod, type ForMethod } from "./notes";
+import { decorator, type ForClassOrMethod, type ForMethod } from "./metadata";
 import { captureSite } from "./site";
 
 /** A Standard Schema (zod, valibot, arktype) for each part of the request that is to be checked. */

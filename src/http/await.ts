@@ -1,6 +1,6 @@
 import { fail, logLateError } from "./failure";
 import type { Run } from "./run";
-import { isThenable, type Eventually } from "./thenable";
+import { isThenable, type Eventually } from "../thenable";
 
 /** Fails the request, unless it has moved on to another route that this error is no business of. */
 export function failRun(run: Run, error: unknown): void {

@@ -7,7 +7,7 @@ import { construct, Context, invoke } from "./injection";
 import { replyHasBegun } from "./response-state";
 import type { Run } from "./run";
 import { warnIfSilent } from "./silence";
-import { isThenable } from "./thenable";
+import { isThenable } from "../thenable";
 
 type Resume = (run: Run) => void;
 

@@ -7,8 +7,8 @@ import type { Hooked } from "./exchange";
 import { noticeDivertedPipes, retainHeaders } from "./response-state";
 import type { Run } from "./run";
 import { ignoreLateWrites } from "./take-over";
-import { isThenable } from "./thenable";
-import { checkPart, paramOf, partOf } from "./validation";
+import { isThenable } from "../thenable";
+import { checkPart, paramOf, partOf } from "./input/validation";
 
 interface Pending {
   readonly instance: Hooked | undefined;

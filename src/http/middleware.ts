@@ -3,7 +3,7 @@ import type { Middleware } from "../decorators/guards";
 import type { Exchange } from "./exchange";
 import { asError } from "./failure";
 import { forgetReply, replyHasBegun } from "./response-state";
-import { isThenable } from "./thenable";
+import { isThenable } from "../thenable";
 
 /** Calls Express middleware as Express's router would, except that a falsy throw is an error too. */
 export function callMiddleware(exchange: Exchange, middleware: Middleware, next: NextFunction): void {

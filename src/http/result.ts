@@ -6,7 +6,7 @@ import { discard, sendStream, sourceOf } from "./reply/stream";
 import { isCommitted, replyHasBegun } from "./response-state";
 import type { Run } from "./run";
 import { warnIfSilent } from "./silence";
-import { checkResult } from "./validation";
+import { checkResult, declaredType } from "./output/returns";
 
 export function handleResult(run: Run, result: unknown): void {
   const { exchange } = run;
@@ -19,6 +19,8 @@ export function handleResult(run: Run, result: unknown): void {
     return followOwnReply(run);
   }
 
+  const type = declaredType(run.endpoint!, res.statusCode);
+  if (type && value !== undefined && !res.hasHeader("content-type")) exchange.expose().res.set("Content-Type", type);
   const source = sourceOf(value);
   if (source)
     return suspend(
@@ -27,7 +29,10 @@ export function handleResult(run: Run, result: unknown): void {
       done,
     );
   if (run.endpoint!.returns.size === 0) return deliver(run, value);
-  proceed(run, checkResult(run, value), (_, checked) => deliver(run, checked.value));
+  proceed(run, checkResult(run.endpoint!, res.statusCode, value, exchange.runtime.app), (_, output) => {
+    if (output.isJson && !res.hasHeader("content-type")) exchange.expose().res.type("json");
+    deliver(run, output.isJson ? JSON.stringify(output.value) : output.value);
+  });
 }
 
 function answersForItself({ handlerContext, endpoint }: Run): boolean {

@@ -1,16 +1,12 @@
-import type { NextFunction } from "express";
+import type { NextFunction, Request } from "express";
 import { HttpError } from "../errors";
 import type { Match, Params } from "../routing/route-index";
 import type { Endpoint, Part } from "../wiring/plan";
+import type { Eventually } from "../thenable";
+import { readBytesOnce } from "./body/read";
+import type { Checked } from "./input/request-input";
 import type { Exchange } from "./exchange";
 import type { Context } from "./injection";
-
-/** What a schema made of a part of the request: its output, or the error that asking for the part throws. */
-export interface Checked {
-  readonly input: unknown;
-  readonly output?: unknown;
-  readonly error?: HttpError;
-}
 
 /** The state of one endpoint's attempt at a request. After `next()`, the next route gets a fresh one. */
 export class Run {
@@ -42,6 +38,22 @@ export class Run {
     this.endpoint = match?.endpoint;
     this.#params = match?.params;
     this.slots = exchange.runtime.slots as unknown[];
+  }
+
+  get req(): Request {
+    return this.exchange.req;
+  }
+
+  get bodyError(): HttpError | undefined {
+    return this.exchange.bodyError;
+  }
+
+  readBytes(): Eventually<Buffer | undefined> {
+    return readBytesOnce(this);
+  }
+
+  remember(part: Part, checked: Checked): void {
+    (this.checked ??= { params: undefined, query: undefined, headers: undefined, body: undefined })[part] = checked;
   }
 
   get params(): Params {

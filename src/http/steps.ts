@@ -8,8 +8,8 @@ import { callMiddleware, withdrawReply } from "./middleware";
 import { hasStatus, replyHasBegun } from "./response-state";
 import { handleResult } from "./result";
 import type { Run } from "./run";
-import type { Eventually } from "./thenable";
-import { checkPart } from "./validation";
+import type { Eventually } from "../thenable";
+import { checkPart } from "./input/validation";
 
 export function startRun(run: Run): void {
   const { readsBody, bodyLimit } = run.endpoint!;

@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { dereference, describeSchema, type Direction, type JsonSchema } from "../wiring/json-schema";
-import { isObject } from "../wiring/options";
+import { isObject } from "../values";
+import { dereference, describeSchema, type Direction, type JsonSchema } from "../schema/json-schema";
 
 /** What libraries call a definition that the user did not name. */
 const UNNAMED = /^(#|__schema\d+|\d+)$/;

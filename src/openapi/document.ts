@@ -1,4 +1,4 @@
-import { describeSchema, type Direction } from "../wiring/json-schema";
+import { describeSchema, type Direction } from "../schema/json-schema";
 import type { Endpoint, Variant } from "../wiring/plan";
 import type { Report } from "../wiring/report";
 import { Components, unique } from "./components";

@@ -8,7 +8,7 @@ import {
   typesOf,
   type Direction,
   type JsonSchema,
-} from "../wiring/json-schema";
+} from "../schema/json-schema";
 import { isSuccess, PARTS, type Endpoint, type Part } from "../wiring/plan";
 import type { Components } from "./components";
 

@@ -3,7 +3,7 @@ import escapeHtml from "escape-html";
 import type { Request, Response } from "express";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { decoratedClasses, decorator, type Class } from "../decorators/notes";
+import { decoratedClasses, decorator, type Class } from "../decorators/metadata";
 import type { Site } from "../decorators/site";
 import type { Report } from "../wiring/report";
 import type { OpenApiDocument, OpenApiOptions } from "./document";

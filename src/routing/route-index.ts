@@ -2,7 +2,7 @@
 import type { Request } from "express";
 import { pathToRegexp, TokenData } from "path-to-regexp";
 import { ErrorBadRequest } from "../errors";
-import { foldCase } from "../wiring/patterns";
+import { foldCase } from "../wiring/routes/patterns";
 import type { Endpoint, Pattern, RoutingFlags, Segment, Variant } from "../wiring/plan";
 
 export type Params = Request["params"];

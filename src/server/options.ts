@@ -1,7 +1,7 @@
 import type { ServerOptions as HttpsOptions } from "node:https";
 import { pathToRegexp } from "path-to-regexp";
 import { guardUse, type Middleware } from "../decorators/guards";
-import type { Class, ForClassOrMethod } from "../decorators/notes";
+import type { Class, ForClassOrMethod } from "../decorators/metadata";
 import type { Site } from "../decorators/site";
 import type { Logger } from "../log";
 import type { OpenApiOptions } from "../openapi/document";

@@ -1,7 +1,8 @@
 import { closest, distance } from "fastest-levenshtein";
 import { inspect } from "node:util";
+import { isObject } from "../values";
 import { isGuardValue, type Middleware } from "../decorators/guards";
-import type { Class } from "../decorators/notes";
+import type { Class } from "../decorators/metadata";
 import type { Site } from "../decorators/site";
 import type { Report } from "./report";
 
@@ -16,10 +17,6 @@ export const MIDDLEWARE = "Express middleware, (req, res, next)";
 
 export function listOf(expected: string, accepts: Rule[1]): Rule {
   return [`a list of ${expected}`, (value) => Array.isArray(value) && value.every(accepts)];
-}
-
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 export function isClass(value: unknown): value is Class {

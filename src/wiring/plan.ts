@@ -3,7 +3,7 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { METHODS } from "node:http";
 import type { Token } from "path-to-regexp";
 import type { GuardOptions, Middleware } from "../decorators/guards";
-import type { Class } from "../decorators/notes";
+import type { Class } from "../decorators/metadata";
 import type { DocOptions } from "../decorators/schemas";
 import type { Site } from "../decorators/site";
 
@@ -66,9 +66,18 @@ export interface CheckStep {
 export interface GuardStep {
   readonly kind: "guard";
   readonly name: string;
+  /** Which of the two methods `call` is, since their results mean different things. */
+  readonly style: "init" | "allow";
   readonly call: Call;
   readonly args: readonly unknown[];
   readonly security: GuardOptions["security"];
+}
+
+/** The sources of `call` are those of the parameters after `proceed`. Their steps are among the endpoint's. */
+export interface InterceptorPlan {
+  readonly name: string;
+  readonly call: Call;
+  readonly args: readonly unknown[];
 }
 
 export interface MiddlewareStep {
@@ -122,7 +131,11 @@ export interface Endpoint {
   readonly site: Site;
   /** Everything that comes before the handler, in order, with the dependency graph laid flat. */
   readonly steps: readonly Step[];
+  /** The outermost first. */
+  readonly interceptors: readonly InterceptorPlan[];
   readonly handler: Call;
+  /** In place of the server's. `0` is none. */
+  readonly timeout: number | undefined;
   readonly readsBody: boolean;
   readonly bodyLimit: number;
   readonly validators: Readonly<Partial<Record<Part, Validator>>>;

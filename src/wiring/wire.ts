@@ -1,17 +1,17 @@
-import type { Class, Note } from "../decorators/notes";
+import type { Class, Annotation } from "../decorators/metadata";
 import type { Site } from "../decorators/site";
-import { readCallable } from "./callable";
-import { checkHasNoChain, checkStrandedGuards, findDeclarations, type Declaration } from "./declarations";
-import { Chains } from "./guards";
-import { collectProviders } from "./injectors";
+import { readCallable } from "./classes/callable";
+import { checkHasNoChain, checkStrandedGuards, findDeclarations, type Declaration } from "./classes/declarations";
+import { Chains } from "./routes/guards";
+import { collectProviders } from "./names/injectors";
 import { isClass, show } from "./options";
 import { PARTS, type ErrorHandlerPlan, type Plan, type RoutingFlags } from "./plan";
 import { Report } from "./report";
-import { Resolver, type Names } from "./resolver";
-import { checkDuplicates, parseRoute, planRoute, type ParsedRoute } from "./routes";
+import { Resolver, type Names } from "./names/resolver";
+import { checkDuplicates, parseRoute, planRoute, type ParsedRoute } from "./routes/routes";
 
 /** What a server is made of. Where a list of classes is absent, the imported ones are used. */
-export interface Blueprint {
+export interface Application {
   /** Where the server was made. */
   readonly site: Site;
   readonly routes: readonly Class[] | undefined;
@@ -20,35 +20,35 @@ export interface Blueprint {
   /** The framework's own routes, which take the guards but not the prefix. */
   readonly pages: readonly Class[];
   readonly provide: Readonly<Record<string, unknown>>;
-  readonly guards: readonly Note<"Guard">[];
+  readonly guards: readonly Annotation<"Guard">[];
   readonly prefix: string;
   readonly bodyLimit: number;
   readonly flags: RoutingFlags;
 }
 
-/** Turns the decorators' notes into a plan. The plan is only sound if `report` is left without problems. */
-export function wire(report: Report, blueprint: Blueprint): Plan {
-  const { site, prefix, flags } = blueprint;
-  const parseRoutes = (into: Report, classes: Blueprint["routes"], before: string): ParsedRoute[] =>
+/** Turns the decorators' annotations into a plan. The plan is only sound if `report` is left without problems. */
+export function wire(report: Report, application: Application): Plan {
+  const { site, prefix, flags } = application;
+  const parseRoutes = (into: Report, classes: Application["routes"], before: string): ParsedRoute[] =>
     findDeclarations(into, site, "Route", classes).map((route) => parseRoute(into, route, before, flags));
-  const routes = [...parseRoutes(report, blueprint.routes, prefix), ...parseRoutes(report, blueprint.pages, "")];
+  const routes = [...parseRoutes(report, application.routes, prefix), ...parseRoutes(report, application.pages, "")];
   checkStrandedGuards(report, routes);
-  if (!blueprint.routes && routes.length === blueprint.pages.length) {
+  if (!application.routes && routes.length === application.pages.length) {
     report.warn(site, 'There is no @Route class. Import the modules that have them, as in import "./routes".');
   }
 
   // A test may list a few routes and keep every imported injector, some of which need the other routes' parameters.
-  const unlisted = blueprint.routes ? parseRoutes(new Report(), undefined, prefix) : [];
+  const unlisted = application.routes ? parseRoutes(new Report(), undefined, prefix) : [];
   const allParams = new Set([...routes, ...unlisted].flatMap(({ patterns }) => patterns.flatMap(({ names }) => names)));
-  const injectors = findDeclarations(report, site, "Injector", blueprint.injectors);
-  const providers = collectProviders(report, site, injectors, blueprint.provide);
+  const injectors = findDeclarations(report, site, "Injector", application.injectors);
+  const providers = collectProviders(report, site, injectors, application.provide);
   const names: Names = { report, providers, allParams };
 
-  const chains = new Chains(report, blueprint.guards);
-  const endpoints = routes.flatMap((route) => planRoute(names, chains, route, blueprint.bodyLimit));
+  const chains = new Chains(report, application.guards);
+  const endpoints = routes.flatMap((route) => planRoute(names, chains, route, application.bodyLimit));
   checkDuplicates(report, endpoints);
 
-  const handlers = findDeclarations(report, site, "ErrorHandler", blueprint.errorHandlers);
+  const handlers = findDeclarations(report, site, "ErrorHandler", application.errorHandlers);
   const errorHandlers = handlers.flatMap((handler) => planErrorHandler(names, handler) ?? []);
 
   // Request injectors are resolved here only to be checked, in case nothing asks for them yet.
@@ -65,7 +65,7 @@ export function wire(report: Report, blueprint: Blueprint): Plan {
 }
 
 function planErrorHandler(names: Names, handler: Declaration<"ErrorHandler">): ErrorHandlerPlan | undefined {
-  const { only, site } = handler.note;
+  const { only, site } = handler.annotation;
   if (only !== undefined && !isClass(only)) {
     const mistake = `@ErrorHandler on ${handler.name} is given ${show(only)}.`;
     names.report.problem("INVALID_DECORATOR", site, mistake, "Pass an error class, or nothing to see every error.");

@@ -2,7 +2,7 @@
 import { HttpError } from "../../errors";
 import type { Exchange } from "../exchange";
 import type { Run } from "../run";
-import { andThen, type Eventually } from "../thenable";
+import { andThen, type Eventually } from "../../thenable";
 import { readBytes, refuseUnread, tooLarge, type Outcome } from "./bytes";
 import { decode, identify } from "./charset";
 import { parseForm } from "./form";
@@ -40,6 +40,10 @@ export function readRawBody({ exchange, endpoint }: Run): Eventually<void> {
     withBytes(exchange, limit, (read) => (outcome = read)),
     () => void withinLimit(outcome, limit),
   );
+}
+
+export function readBytesOnce(run: Run): Eventually<Buffer | undefined> {
+  return wasConsumed(run.exchange) ? undefined : andThen(readRawBody(run), () => run.exchange.bytes as Buffer);
 }
 
 function wasConsumed({ req, bytes }: Exchange): boolean {

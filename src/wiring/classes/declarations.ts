@@ -1,0 +1,96 @@
+import {
+  decoratedClasses,
+  ownAnnotations,
+  type Class,
+  type Annotation,
+  type AnnotationKind,
+} from "../../decorators/metadata";
+import type { Site } from "../../decorators/site";
+import type { UserClass } from "./callable";
+import { lineageOf, nameOf, nearestAnnotations } from "./lineage";
+import type { Report } from "../report";
+
+const ROLES = ["Route", "Injector", "ErrorHandler"] as const;
+type Role = (typeof ROLES)[number];
+
+/** A class in one role, with the decorator that gave it that role. */
+export interface Declaration<Kind extends Role> extends UserClass {
+  readonly annotation: Annotation<Kind>;
+}
+
+/** The classes of a role: those `listed` in the server's options, or else all that have been imported. */
+export function findDeclarations<Kind extends Role>(
+  report: Report,
+  site: Site,
+  kind: Kind,
+  listed: readonly Class[] | undefined,
+): Declaration<Kind>[] {
+  return [...new Set(listed ?? importedClasses(kind))].flatMap((cls) => {
+    const lineage = lineageOf(cls);
+    const name = nameOf(lineage) ?? "(anonymous class)";
+    const annotations = nearestAnnotations(lineage, kind);
+    if (annotations.length === 0) {
+      const mistake = `${name} is listed in the server's options, but has no @${kind} decorator.`;
+      report.problem("INVALID_OPTION", site, mistake, `Add @${kind}(…) to it, or take it off the list.`);
+    }
+    return annotations.map((annotation) => ({ cls, name, lineage, site: annotation.site, annotation }));
+  });
+}
+
+function importedClasses(kind: Role): Class[] {
+  // A class and its stand-in share their annotations. The stand-in is decorated later, and is what the user's name holds.
+  const byAnnotations = new Map([...decoratedClasses].map((cls) => [ownAnnotations(cls)!, cls]));
+  return [...byAnnotations]
+    .filter(([annotations]) => annotations.some((annotation) => annotation.kind === kind && !annotation.member))
+    .map(([, cls]) => cls);
+}
+
+/** Reports decorators that do nothing where they stand. `runs` tells those that do. */
+export function checkPlacement(
+  report: Report,
+  userClass: UserClass,
+  runs: (annotation: Annotation, inherited: boolean) => boolean,
+): void {
+  for (const [depth, { annotations }] of userClass.lineage.entries()) {
+    for (const annotation of annotations) {
+      const isRole = isRoleKind(annotation.kind);
+      if (isRole ? !annotation.member : annotation.kind === "Inject" || runs(annotation, depth > 0)) continue;
+      const what = annotation.kind === "Guard" ? "A guard" : `@${annotation.kind}`;
+      const place = annotation.member ? `${userClass.name}.${annotation.member}` : `the class ${userClass.name}`;
+      const fix = isRole
+        ? "Put it on the class."
+        : "Put it on a method that a @Route class serves, such as get or post.";
+      report.problem("NEVER_RUNS", annotation.site, `${what} on ${place} would never run.`, fix);
+    }
+  }
+}
+
+/** For injectors, guards and error handlers, which cannot be guarded themselves unless they are routes too. */
+export function checkHasNoChain(report: Report, userClass: UserClass): void {
+  const isRoute = nearestAnnotations(userClass.lineage, "Route").length > 0;
+  checkPlacement(report, userClass, () => isRoute);
+}
+
+/**
+ * Finds a guard that was left on a subclass of a route while the route itself is what gets served. That happens when
+ * another library's legacy decorator, between the guard and `@Route`, swaps the class for a subclass.
+ */
+export function checkStrandedGuards(report: Report, routes: readonly UserClass[]): void {
+  const served = new Map(routes.map((route) => [route.cls.prototype, route]));
+  const classes = [...routes.map(({ cls }) => cls), ...importedClasses("Route")];
+  const inUse = new Set(classes.flatMap(lineageOf).map(({ prototype }) => prototype));
+  for (const cls of decoratedClasses) {
+    if (inUse.has(cls.prototype)) continue;
+    const [own, ...ancestors] = lineageOf(cls);
+    const guard = own.annotations.find(({ kind, member }) => (kind === "Guard" || kind === "Use") && !member);
+    const route = ancestors.map(({ prototype }) => served.get(prototype)).find(Boolean);
+    if (!guard || !route) continue;
+    const mistake = `A guard is on a subclass of ${route.name} that is not a route, so it would never run.`;
+    const fix = "Give the subclass a @Route. If another decorator made the subclass, put @Route above all the others.";
+    report.problem("NEVER_RUNS", guard.site, mistake, fix);
+  }
+}
+
+function isRoleKind(kind: AnnotationKind): boolean {
+  return ROLES.some((role) => role === kind);
+}

@@ -1,0 +1,237 @@
+import type { Asks, Callable } from "../classes/callable";
+import { isBuiltIn, type Provider } from "./injectors";
+import { suggest } from "../options";
+import { BUILT_INS, PARTS, type Call, type Part, type Source, type SupplyStep } from "../plan";
+import { askByKey, beforeRenaming, isLowered, isMinified, RAISE_TARGET } from "./renaming";
+import type { Report } from "../report";
+
+/** The names of a whole server. */
+export interface Names {
+  readonly report: Report;
+  readonly providers: ReadonlyMap<string, Provider>;
+  /** The path parameters of all routes. */
+  readonly allParams: ReadonlySet<string>;
+}
+
+/** What names are being resolved for. */
+export interface Scope {
+  /** A route has parameters of its own. Without one, any route's may be asked for. */
+  readonly route?: { readonly label: string; readonly params: ReadonlySet<string>; readonly readsBody: boolean };
+  /** Set while planning start-up, when singletons run and no request exists. */
+  readonly startUp?: boolean;
+  /** The parts that can be malformed or invalid, and so are checked when first asked for. */
+  readonly fallible: readonly Part[];
+}
+
+/** Resolves names for one plan, and lays the injectors behind them out as steps in the order that they must run. */
+export class Resolver {
+  /** The path parameters that were asked for. */
+  readonly params = new Set<string>();
+  afterGuards = false;
+
+  #steps: SupplyStep[] = [];
+  readonly #done = new Set<string>();
+  /** The injectors being resolved, outermost first. */
+  readonly #chain: Provider[] = [];
+  #root = "";
+
+  constructor(
+    private readonly names: Names,
+    private readonly scope: Scope,
+  ) {}
+
+  /** Resolves a handler, `init` or `test`. What it needs joins the pending steps. */
+  call(callable: Callable, isGuard = false): Call {
+    const names: string[] = [];
+    if (this.#chain.length === 0) this.#root = callable.asks.label;
+    return {
+      label: callable.asks.label,
+      cls: callable.cls,
+      constructorSources: this.#sources(callable.constructorAsks, names, false),
+      method: callable.method,
+      needsInstance: callable.needsInstance,
+      takesLater: callable.takesLater,
+      sources: this.#sources(callable.asks, names, isGuard),
+      names,
+    };
+  }
+
+  inject(provider: Provider): void {
+    const { name, slot, callable } = provider;
+    if (!callable || this.#done.has(name)) return;
+    if (this.#chain.includes(provider)) return this.#reportCycle(provider, callable);
+    this.#chain.push(provider);
+    this.#steps.push({ kind: "inject", name, call: this.call(callable), slot });
+    this.#chain.pop();
+    this.#done.add(name);
+  }
+
+  check(part: Part): void {
+    if (this.scope.fallible.includes(part)) this.#once(part, { kind: "check", part, afterGuards: this.afterGuards });
+  }
+
+  /** After middleware, which may have set `req.body`. */
+  forgetBody(): void {
+    this.#done.delete("body");
+  }
+
+  /** The steps that have come up since the last call. */
+  takeSteps(): SupplyStep[] {
+    return this.#steps.splice(0);
+  }
+
+  #once(name: string, step: SupplyStep): void {
+    if (!this.#done.has(name)) this.#steps.push(step);
+    this.#done.add(name);
+  }
+
+  #sources(asks: Asks, names: string[], hasArgs: boolean): Source[] {
+    const resolve = (written: string, positional: boolean): Source => {
+      const name = written.startsWith("_") && !this.#exists(written) ? written.slice(1) : written;
+      names.push(name);
+      if (positional && asks.fromSource && this.#exists(name)) this.#warnIfMaybeRenamed(name, asks);
+      if (this.#exists(name) && (name !== "args" || hasArgs || this.#isParam(name))) {
+        return this.#resolve(name, asks, hasArgs);
+      }
+      this.#reportUnknown(written, name, asks, positional && asks.fromSource);
+      return source("slot");
+    };
+    return asks.parameters.map((parameter) =>
+      typeof parameter === "string"
+        ? resolve(parameter, true)
+        : source(
+            "keys",
+            "",
+            -1,
+            parameter.map((key) => [key, resolve(key, false)] as const),
+          ),
+    );
+  }
+
+  #isParam(name: string): boolean {
+    return (this.scope.route?.params ?? this.names.allParams).has(name);
+  }
+
+  #exists(name: string): boolean {
+    return isBuiltIn(name) || this.names.providers.has(name) || this.#isParam(name);
+  }
+
+  #resolve(name: string, asks: Asks, hasArgs: boolean): Source {
+    const { report, providers } = this.names;
+    const { route, startUp } = this.scope;
+    const provider = providers.get(name);
+    const builtIn = isBuiltIn(name) && (name !== "args" || hasArgs) ? name : undefined;
+
+    if (route?.params.has(name) && (provider || builtIn)) {
+      const other = builtIn ? "a built-in name" : provider?.scope === "provided" ? "a provided value" : "an injector";
+      const mistake = `${this.#asker(asks)} asks for "${name}", which is both a parameter of ${route.label} and ${other}.`;
+      report.problem("AMBIGUOUS_NAME", asks.site, mistake, `Rename the path parameter, as in :${name}Id.`);
+    } else if (startUp && (!provider || provider.scope === "request")) {
+      this.#reportPerRequest(name, asks);
+    } else if (provider) {
+      if (startUp || provider.scope === "request") this.inject(provider);
+      return source("slot", name, provider.slot);
+    } else if (builtIn === "rawBody" && route && !route.readsBody) {
+      const mistake = `${this.#asker(asks)} asks for "rawBody", but ${route.label} has body: false.`;
+      report.problem("RAW_BODY_UNAVAILABLE", asks.site, mistake, "Remove body: false, or read the stream from req.");
+    } else if (builtIn === "rawBody") {
+      this.#once(builtIn, { kind: "rawBody" });
+    } else if (!builtIn) {
+      this.params.add(name);
+      this.check("params");
+    } else if (PARTS.includes(builtIn as Part)) {
+      this.check(builtIn as Part);
+    }
+    return source(builtIn ?? "param", name);
+  }
+
+  /** Who asks, with the chain that led there. */
+  #asker(asks: Asks): string {
+    const chain = [this.#root, ...this.#chain.map(({ name }) => name)].filter(Boolean);
+    return chain.length > 1 ? `${chain.join(" → ")}: ${asks.label}` : asks.label;
+  }
+
+  /** With both `db` and `db2` on offer, a `db` that was renamed cannot be told from a `db2` that was meant. */
+  #warnIfMaybeRenamed(name: string, asks: Asks): void {
+    const original = beforeRenaming(name);
+    if (!original || !this.#exists(original) || asks.parameters.includes(original)) return;
+    const doubt = `${asks.label} asks for "${name}", which is also what a bundler would rename "${original}" to.`;
+    this.names.report.warn(asks.site, `${doubt} ${askByKey(name)}`);
+  }
+
+  #reportUnknown(written: string, name: string, asks: Asks, mayBeRewritten: boolean): void {
+    const { report, providers, allParams } = this.names;
+    const { route } = this.scope;
+    const asked = `${this.#asker(asks)} asks for "${written}"`;
+    const identity = `${asks.label} ${written}`;
+    const unknown = (which: string, fix: string, key = identity): void =>
+      report.problem("UNKNOWN_NAME", asks.site, `${asked}, which ${which}.`, fix, key);
+    const rewritten = (fix: string): void =>
+      report.problem(
+        "REWRITTEN_NAME",
+        asks.site,
+        `${asked}, a name that a build tool seems to have rewritten.`,
+        fix,
+        identity,
+      );
+
+    const original = beforeRenaming(name);
+    if (name === "args") return unknown("only a guard's init has", "Ask for it there, and pass it on.");
+    if (mayBeRewritten && isLowered(written)) return rewritten(RAISE_TARGET);
+    if (mayBeRewritten && original && this.#exists(original)) return rewritten(askByKey(original));
+    if (mayBeRewritten && isMinified(written)) return rewritten(askByKey("db"));
+
+    if (route?.label.includes(`{${name}}`)) {
+      return unknown("nothing provides", `In a path, braces mark an optional part. Write :${name} for a parameter.`);
+    }
+
+    const known = [
+      ...providers.keys(),
+      ...(route?.params ?? allParams),
+      ...BUILT_INS.filter((other) => other !== "args"),
+    ];
+    const fix = `${suggest(name, known)} If it is an injector, import its module.`;
+    if (route && allParams.has(name))
+      unknown(`is not a parameter of ${route.label}`, fix, `${identity} ${route.label}`);
+    else unknown("nothing provides", fix);
+  }
+
+  #reportCycle(provider: Provider, { asks }: Callable): void {
+    const cycle = this.#chain.slice(this.#chain.indexOf(provider));
+    // A cycle can be entered anywhere. Starting it at its first member makes all those reports one.
+    const start = cycle.indexOf(cycle.reduce((first, other) => (other.slot < first.slot ? other : first)));
+    const members = [...cycle.slice(start), ...cycle.slice(0, start + 1)];
+    const first = members[0].callable?.asks ?? asks;
+    const mistake = `${members.map(({ name }) => name).join(" → ")}: ${first.label} depends on itself.`;
+    this.names.report.problem(
+      "DEPENDENCY_CYCLE",
+      first.site,
+      mistake,
+      "Move what they share into an injector of its own.",
+    );
+  }
+
+  #reportPerRequest(name: string, asks: Asks): void {
+    const singleton = this.#chain.at(-1)!.name;
+    const chain = [singleton, ...this.#pathToRequest(name)];
+    const mistake = `${chain.join(" → ")}: "${singleton}" is built once, but "${chain.at(-1)}" belongs to one request.`;
+    const fix = `Remove scope: "singleton" from ${asks.label.split(/[.']/)[0]}, or pass the value to the method that needs it.`;
+    this.names.report.problem("SINGLETON_NEEDS_REQUEST", asks.site, mistake, fix);
+  }
+
+  /** From a per-request name down to the piece of the request that it is made from, if it has one. */
+  #pathToRequest(name: string, path: readonly string[] = []): readonly string[] {
+    const { providers } = this.names;
+    const callable = providers.get(name)?.callable;
+    const asked = callable ? [...callable.constructorAsks.parameters, ...callable.asks.parameters].flat() : [];
+    const next = asked.find(
+      (other) =>
+        this.#exists(other) && (providers.get(other)?.scope ?? "request") === "request" && !path.includes(other),
+    );
+    return next && next !== name ? this.#pathToRequest(next, [...path, name]) : [...path, name];
+  }
+}
+
+function source(from: Source["from"], name = "", slot = -1, keys: Source["keys"] = []): Source {
+  return { from, name, slot, keys };
+}
