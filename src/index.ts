@@ -9,18 +9,18 @@ export {
   ErrorUnauthorized,
   ErrorValidation,
   HttpError,
-  SetupError,
 } from "./errors";
 export { sse } from "./http/reply/sse";
 export { Server } from "./server/server";
+export { SetupError } from "./setup-error";
 
 export type { InjectorOptions, RouteOptions } from "./decorators/classes";
 export type { Guard, GuardOptions } from "./decorators/guards";
 export type { ExpressData, Injections } from "./decorators/injections";
 export type { ForClass, ForClassOrMethod, ForMethod } from "./decorators/metadata";
 export type { DocOptions, RequestSchemas } from "./decorators/schemas";
-export type { SetupProblem } from "./errors";
 export type { ServerSentEvent } from "./http/reply/sse";
 export type { OpenApiDocument, OpenApiOptions } from "./openapi/document";
 export type { ServerOptions } from "./server/options";
 export type { RouteInfo } from "./server/route-list";
+export type { SetupProblem } from "./setup-error";

@@ -1,5 +1,5 @@
 import "reflect-metadata";
-import { SetupError } from "../errors";
+import { SetupError } from "../setup-error";
 import { locate, type Site } from "./site";
 
 /** Any class. */

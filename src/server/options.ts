@@ -55,6 +55,9 @@ export interface ServerOptions {
   openapi?: OpenApiOptions;
 }
 
+/** @internal */
+export const DEFAULT_BODY_LIMIT = 1024 * 1024;
+
 /** Node's timers fire at once for anything longer. */
 const MAX_DELAY = 2 ** 31 - 1;
 

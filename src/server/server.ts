@@ -1,28 +1,25 @@
 import type { Express, NextFunction, Request, Response } from "express";
 import { createServer, type Server as HttpServer } from "node:http";
-import { guardUse } from "../decorators/guards";
 import { captureSite, type Site } from "../decorators/site";
 import { sendBare } from "../http/default-answer";
 import type { Runtime } from "../http/exchange";
 import { describeError, safeLogger, type Logger } from "../log";
 import { buildDocument, warnOfLosses, type OpenApiDocument } from "../openapi/document";
-import { createPages } from "../openapi/pages";
 import { RouteIndex } from "../routing/route-index";
-import type { Endpoint, Plan, RoutingFlags } from "../wiring/plan";
+import type { Endpoint } from "../wiring/plan";
 import { Report } from "../wiring/report";
-import { wire } from "../wiring/wire";
 import { Connections } from "./connections";
 import { Entry } from "./entry";
 import { createApp, type ExpressApp } from "./express-app";
 import { checkParamCallbacks, flagsFromRouter, flagsFromSettings } from "./express-checks";
 import { Layers } from "./layers";
 import { listen } from "./listen";
-import { checkServerOptions, portFromEnvironment, type ServerOptions } from "./options";
+import { checkServerOptions, DEFAULT_BODY_LIMIT, portFromEnvironment, type ServerOptions } from "./options";
+import { planServer } from "./plan-server";
 import { listRoutes, routeTable, type RouteInfo } from "./route-list";
 import { closeOnSignal, forgetSignals } from "./signals";
 import { Singletons } from "./singletons";
 
-const DEFAULT_BODY_LIMIT = 1024 * 1024;
 const DEFAULT_SHUTDOWN_TIMEOUT = 10_000;
 
 /** Where `Server.start` was called, while it constructs its server. */
@@ -165,28 +162,12 @@ export class Server {
     );
   }
 
-  #wire(report: Report, flags: RoutingFlags): { plan: Plan; endpoints: Endpoint[] } {
-    const { routes, injectors, errorHandlers, provide = {}, guards = [], prefix = "", openapi } = this.#options;
-    const pages = openapi ? createPages(report, this.#site, openapi, () => this.openapi()) : [];
-    const plan = wire(report, {
-      site: this.#site,
-      routes,
-      injectors,
-      errorHandlers,
-      pages,
-      provide,
-      guards: guards.map((guard) => guardUse(guard)!),
-      prefix: prefix.replace(/\/+$/, ""),
-      bodyLimit: this.#options.bodyLimit ?? DEFAULT_BODY_LIMIT,
-      flags,
-    });
-    return { plan, endpoints: plan.endpoints.filter(({ handler }) => !pages.includes(handler.cls)) };
-  }
-
   #describe(): readonly Endpoint[] {
     if (this.#endpoints) return this.#endpoints;
     const report = this.#report.copy();
-    const { endpoints } = this.#wire(report, flagsFromSettings(this.app));
+    const { endpoints } = planServer(report, this.#site, this.#options, flagsFromSettings(this.app), () =>
+      this.openapi(),
+    );
     report.throwIfAny();
     return endpoints;
   }
@@ -199,7 +180,7 @@ export class Server {
     const { openapi, middleware = [], timeout, bodyLimit = DEFAULT_BODY_LIMIT } = this.#options;
     const report = this.#report.copy();
     const flags = flagsFromRouter(report, this.#site, app);
-    const { plan, endpoints } = this.#wire(report, flags);
+    const { plan, endpoints } = planServer(report, this.#site, this.#options, flags, () => this.openapi());
     checkParamCallbacks(report, app, plan);
     report.throwIfAny();
     if (openapi) warnOfLosses(report, endpoints);

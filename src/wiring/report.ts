@@ -1,5 +1,5 @@
 import { locate, type Site } from "../decorators/site";
-import { SetupError, type SetupProblem } from "../errors";
+import { SetupError, type SetupProblem } from "../setup-error";
 
 /** Collects the mistakes of one start-up, so that the user sees them all at once. */
 export class Report {

@@ -66,9 +66,9 @@ ${place('@Injector("cache"')}  SINGLETON_NEEDS_REQUEST
   });
 
   it("has a row in the manual, and a test, for every code", () => {
-    const source = /PROBLEM_CODES = \[(.*?)\]/s.exec(readFileSync("src/errors.ts", "utf8"))[1];
+    const source = /PROBLEM_CODES = \[(.*?)\]/s.exec(readFileSync("src/setup-error.ts", "utf8"))[1];
     const codes = source.match(/[A-Z_]+/g);
-    expect(readFileSync("docs/errors.md", "utf8").match(/(?<=^\| `)[A-Z_]+(?=`)/gm)).to.eql(codes);
+    expect(readFileSync("docs/start-up.md", "utf8").match(/(?<=^\| `)[A-Z_]+(?=`)/gm)).to.eql(codes);
     const tests = readFileSync(__filename, "utf8") + readFileSync("test/package/install.spec.ts", "utf8");
     for (const code of codes) expect(tests).to.include(code);
   });
