@@ -39,7 +39,7 @@ interface Arguments {
   Use: { middleware: unknown[] };
   Skip: { definitions: (GuardDefinition | undefined)[] };
   Validate: { schemas: unknown };
-  Returns: { status: unknown; schema: unknown };
+  Returns: { status: unknown; rest: unknown[] };
   Doc: { fields: unknown };
 }
 

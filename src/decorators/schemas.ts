@@ -12,6 +12,7 @@ export interface RequestSchemas {
 
 /**
  * Checks parts of the request. The schemas' outputs are injected, and a failure is a 422 that lists the problems.
+ * On a class it serves every method, for any part but `body`. A method's own schema for a part replaces the class's.
  *
  * @example
  * ```ts
@@ -19,7 +20,7 @@ export interface RequestSchemas {
  * post(body: z.infer<typeof NewOrder>, db: Database) { return db.addOrder(body); }
  * ```
  */
-export function Validate(schemas: RequestSchemas): ForMethod {
+export function Validate(schemas: RequestSchemas): ForClassOrMethod {
   return decorator({ kind: "Validate", site: captureSite(Validate), schemas });
 }
 
@@ -34,8 +35,9 @@ export function Validate(schemas: RequestSchemas): ForMethod {
  * post(body: NewOrder, db: Database) { return db.addOrder(body); }
  * ```
  */
-export function Returns(status: number, schema?: StandardSchemaV1): ForMethod {
-  return decorator({ kind: "Returns", site: captureSite(Returns), status, schema });
+export function Returns(status: number, schema?: StandardSchemaV1): ForMethod;
+export function Returns(status: number, ...rest: unknown[]): ForMethod {
+  return decorator({ kind: "Returns", site: captureSite(Returns), status, rest });
 }
 
 /** The fields of an OpenAPI 3.1 operation, and `hidden`. */

@@ -74,7 +74,11 @@ export function warnOfLosses(report: Report, endpoints: readonly Endpoint[]): vo
         schema,
         direction: "input" as Direction,
       })),
-      ...[...returns].map(([status, schema]) => ({ what: String(status), schema, direction: "output" as Direction })),
+      ...[...returns].map(([status, { schema }]) => ({
+        what: String(status),
+        schema,
+        direction: "output" as Direction,
+      })),
     ];
     for (const { what, schema, direction } of schemas) {
       const { json, loss } = schema ? describeSchema(schema, direction) : {};

@@ -98,7 +98,7 @@ export function describeResponses(components: Components, { returns, validators,
     "application/json": { schema: components.share(name, schema) },
   });
 
-  for (const [status, schema] of returns) {
+  for (const [status, { schema }] of returns) {
     if (schema) declare(status, () => contentOf(components, schema, "output", `${id}_${status}`));
     else if (status !== 422) declare(status, status >= 400 ? error("Error", ERROR) : undefined);
   }

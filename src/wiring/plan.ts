@@ -1,11 +1,11 @@
 // What start-up produces and a request runs. Everything here is plain data that has been checked.
-import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { METHODS } from "node:http";
 import type { Token } from "path-to-regexp";
 import type { GuardOptions, Middleware } from "../decorators/guards";
 import type { Class } from "../decorators/metadata";
 import type { DocOptions } from "../decorators/schemas";
 import type { Site } from "../decorators/site";
+import type { Declared, Validator } from "../schema/plans";
 
 /** Node hands a CONNECT request to another event, so no route could serve it. */
 export const VERBS = METHODS.map((method) => method.toLowerCase()).filter((verb) => verb !== "connect");
@@ -90,14 +90,6 @@ export interface MiddlewareStep {
 export type SupplyStep = InjectStep | CheckStep | { readonly kind: "rawBody" };
 export type Step = SupplyStep | GuardStep | MiddlewareStep;
 
-export interface Validator {
-  readonly schema: StandardSchemaV1;
-  /** Turns text into the types that the schema declares. */
-  readonly convert: (value: unknown) => unknown;
-  /** Whether the schema takes a string, if its JSON Schema tells. */
-  readonly takesText: boolean | undefined;
-}
-
 /** One segment of a pattern, between two slashes. The kinds are listed in their order of precedence. */
 export interface Segment {
   readonly kind: "static" | "mixed" | "param" | "wildcard";
@@ -139,7 +131,7 @@ export interface Endpoint {
   readonly readsBody: boolean;
   readonly bodyLimit: number;
   readonly validators: Readonly<Partial<Record<Part, Validator>>>;
-  readonly returns: ReadonlyMap<number, StandardSchemaV1 | undefined>;
+  readonly returns: ReadonlyMap<number, Declared>;
   readonly defaultStatus: number | undefined;
   readonly doc: DocOptions;
 }

@@ -1,7 +1,8 @@
 // Runs the schemas of @Validate.
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { ErrorValidation, HttpError } from "../../errors";
-import { PARTS, type CheckStep, type Part, type Validator } from "../../wiring/plan";
+import { PARTS, type CheckStep, type Part } from "../../wiring/plan";
+import type { Validator } from "../../schema/plans";
 import { hasBody, mediaOf } from "../body/media";
 import type { Checked, RequestInput } from "./request-input";
 import { andThen, type Eventually } from "../../thenable";

@@ -19,7 +19,7 @@ export function declaredType(_endpoint: Endpoint, _status: number): string | und
 /** What to send for a handler's result: the output of its status's schema, or the result itself if there is none. */
 export function checkResult(endpoint: Endpoint, status: number, result: unknown, _app: Express): Eventually<Output> {
   const { returns, handler } = endpoint;
-  const schema = returns.get(status);
+  const schema = returns.get(status)?.schema;
   if (schema) {
     return andThen(schema["~standard"].validate(result), (outcome) => {
       if (!outcome.issues) return outcome;
@@ -28,7 +28,7 @@ export function checkResult(endpoint: Endpoint, status: number, result: unknown,
     });
   }
   const isUndeclared = result !== undefined && isSuccess(status) && !returns.has(status);
-  if (isUndeclared && [...returns].some(([declared, filter]) => filter && isSuccess(declared))) {
+  if (isUndeclared && [...returns].some(([declared, { schema }]) => schema && isSuccess(declared))) {
     throw new Error(`${handler.label} returned a value with the status ${status}, for which it has no @Returns`);
   }
   return { value: result };

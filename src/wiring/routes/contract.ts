@@ -1,35 +1,23 @@
-// Reads what an endpoint promises: @Validate, @Returns and @Doc.
+// Reads what an endpoint promises: @Validate and @Returns.
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { isObject } from "../../values";
-import type { DocOptions, RequestSchemas } from "../../decorators/schemas";
+import type { Annotation } from "../../decorators/metadata";
+import { locate } from "../../decorators/site";
+import type { RequestSchemas } from "../../decorators/schemas";
 import type { Asks, UserClass } from "../classes/callable";
 import { planConversion } from "../../schema/conversion";
 import { admits, branchesOf, describeSchema } from "../../schema/json-schema";
-import { nearestAnnotations, annotationsAt } from "../classes/lineage";
-import { BOOLEAN, checkOptions, listOf, OBJECT, show, STRING, type Rule } from "../options";
-import { isSuccess, type Endpoint, type Part, type Validator } from "../plan";
+import type { Declared, Validator } from "../../schema/plans";
+import { annotationsAt, nearestAnnotations } from "../classes/lineage";
+import { checkOptions, show, type Rule } from "../options";
+import { isSuccess, PARTS, type Endpoint, type Part } from "../plan";
 import type { Report } from "../report";
 
-export type Contract = Pick<Endpoint, "validators" | "returns" | "defaultStatus" | "doc">;
+export type Contract = Pick<Endpoint, "validators" | "returns" | "defaultStatus">;
 
 const SCHEMA: Rule = ["a Standard Schema, such as one made with zod, valibot or arktype", isSchema];
 const SCHEMAS = { params: SCHEMA, query: SCHEMA, headers: SCHEMA, body: SCHEMA };
-const OBJECTS = listOf("objects", isObject);
-const DOC_FIELDS = {
-  hidden: BOOLEAN,
-  summary: STRING,
-  description: STRING,
-  operationId: STRING,
-  tags: listOf("strings", STRING[1]),
-  deprecated: BOOLEAN,
-  externalDocs: OBJECT,
-  parameters: OBJECTS,
-  requestBody: OBJECT,
-  responses: OBJECT,
-  callbacks: OBJECT,
-  security: OBJECTS,
-  servers: OBJECTS,
-};
+const UNDEFINED_FIX = "Check that the schema is defined by then; a circular import can leave it undefined.";
 
 export function readContract(report: Report, route: UserClass, verb: string): Contract {
   const returns = readReturns(report, route, verb);
@@ -37,7 +25,6 @@ export function readContract(report: Report, route: UserClass, verb: string): Co
     validators: readValidators(report, route, verb),
     returns,
     defaultStatus: [...returns.keys()].find(isSuccess),
-    doc: readDoc(report, route, verb),
   };
 }
 
@@ -57,33 +44,55 @@ export function checkParamsSchema(
   }
 }
 
+/** A method's own schema for a part replaces its class's, and a class's replaces its base's. */
 function readValidators(report: Report, route: UserClass, verb: string): Contract["validators"] {
-  const owner = `@Validate on ${route.name}.${verb}`;
-  const validators: Partial<Record<Part, Validator>> = {};
-  for (const { site, schemas } of nearestAnnotations(route.lineage, "Validate", verb)) {
+  const onClasses = route.lineage.map((level) =>
+    readSchemas(report, `the class ${route.name}`, annotationsAt(level, "Validate")),
+  );
+  const [own, ...overridden] = route.lineage
+    .map((level) => annotationsAt(level, "Validate", verb))
+    .filter((annotations) => annotations.length > 0);
+  const label = `${route.name}.${verb}`;
+  const schemas: RequestSchemas = Object.assign({}, ...onClasses.reverse(), readSchemas(report, label, own ?? []));
+
+  for (const part of PARTS) {
+    const dropped = overridden.flat().find((base) => isObject(base.schemas) && base.schemas[part]);
+    if (!dropped || schemas[part]) continue;
+    const mistake = `@Validate on ${label} replaces its base's (${locate(dropped.site)}), so "${part}" is no longer checked.`;
+    report.warn(own[0].site, `${mistake} Give it a ${part} schema too.`);
+  }
+  return Object.fromEntries(
+    PARTS.flatMap((part) => (schemas[part] ? [[part, planValidator(schemas[part], part)]] : [])),
+  );
+}
+
+/** The schemas of the `@Validate`s that stand on one class or method. */
+function readSchemas(report: Report, place: string, annotations: readonly Annotation<"Validate">[]): RequestSchemas {
+  const owner = `@Validate on ${place}`;
+  const found: RequestSchemas = {};
+  for (const { site, schemas, member } of annotations) {
+    const refuse = (mistake: string, fix: string): void =>
+      report.problem("INVALID_DECORATOR", site, `${owner} ${mistake}.`, fix);
     if (isSchema(schemas) || schemas === undefined) {
-      report.problem(
-        "INVALID_DECORATOR",
-        site,
-        `${owner} names no part of the request.`,
-        "Write @Validate({ body: schema }).",
-      );
+      refuse("names no part of the request", `Write @Validate({ ${member ? "body" : "params"}: schema }).`);
       continue;
     }
     const checked = checkOptions<RequestSchemas>(report, site, owner, schemas, SCHEMAS);
     for (const part of Object.keys(isObject(schemas) ? schemas : {}) as Part[]) {
-      const schema = checked[part];
-      if (schema && !validators[part]) validators[part] = planValidator(schema, part);
-      else if (schema)
-        report.problem("INVALID_DECORATOR", site, `${owner} has two schemas for "${part}".`, "Merge them.");
-      else if ((schemas as RequestSchemas)[part] === undefined) {
+      if ((schemas as RequestSchemas)[part] === undefined) {
         // Elsewhere an undefined option means its default. Here that would let unchecked input through.
-        const fix = "Check that the schema is defined by then; a circular import can leave it undefined.";
-        report.problem("INVALID_DECORATOR", site, `${owner} has undefined for "${part}".`, fix);
+        refuse(`has undefined for "${part}"`, UNDEFINED_FIX);
+      } else if (part === "body" && !member) {
+        const mistake = `${owner} has a body schema, which would never run.`;
+        report.problem("NEVER_RUNS", site, mistake, "Move it to the method that takes this body.");
+      } else if (checked[part] && found[part]) {
+        refuse(`has two schemas for "${part}"`, "Merge them.");
+      } else if (checked[part]) {
+        found[part] = checked[part];
       }
     }
   }
-  return validators;
+  return found;
 }
 
 function planValidator(schema: StandardSchemaV1, part: Part): Validator {
@@ -96,8 +105,9 @@ function planValidator(schema: StandardSchemaV1, part: Part): Validator {
 }
 
 function readReturns(report: Report, route: UserClass, verb: string): Contract["returns"] {
-  const returns = new Map<number, StandardSchemaV1 | undefined>();
-  for (const { site, status, schema } of nearestAnnotations(route.lineage, "Returns", verb)) {
+  const returns = new Map<number, Declared>();
+  for (const { site, status, rest } of nearestAnnotations(route.lineage, "Returns", verb)) {
+    const [schema] = rest;
     const refuse = (mistake: string, fix: string): void =>
       report.problem("INVALID_DECORATOR", site, `@Returns on ${route.name}.${verb} ${mistake}.`, fix);
     if (typeof status !== "number" || !/^[2-5]\d\d$/.test(String(status))) {
@@ -107,27 +117,10 @@ function readReturns(report: Report, route: UserClass, verb: string): Contract["
     } else if (returns.has(status)) {
       refuse(`declares ${status} twice`, "Keep one, with a union of the schemas.");
     } else {
-      returns.set(status, schema);
+      returns.set(status, { schema });
     }
   }
   return returns;
-}
-
-/** A method's fields win over its class's, and a class's over its base's. */
-function readDoc(report: Report, route: UserClass, verb: string): DocOptions {
-  const onClasses = [...route.lineage].reverse().flatMap((level) => annotationsAt(level, "Doc"));
-  return [...onClasses, ...nearestAnnotations(route.lineage, "Doc", verb)].reduce<DocOptions>(
-    (doc, { site, fields }) => {
-      const extensions = Object.keys(fields ?? {}).filter((name) => name.startsWith("x-"));
-      const rules = {
-        ...DOC_FIELDS,
-        ...Object.fromEntries(extensions.map((name) => [name, ["anything", () => true]])),
-      };
-      const own = checkOptions<DocOptions>(report, site, `@Doc in ${route.name}`, fields, rules);
-      return { ...doc, ...own, responses: { ...doc.responses, ...own.responses } };
-    },
-    {},
-  );
 }
 
 function isSchema(value: unknown): value is StandardSchemaV1 {

@@ -2,6 +2,7 @@ import type { RouteOptions } from "../../decorators/classes";
 import { locate } from "../../decorators/site";
 import { readCallable } from "../classes/callable";
 import { checkParamsSchema, readContract } from "./contract";
+import { readDoc } from "./doc";
 import { checkPlacement, type Declaration } from "../classes/declarations";
 import type { Chains, Link } from "./guards";
 import { BOOLEAN, BYTES, checkOptions, listOf, show } from "../options";
@@ -68,7 +69,7 @@ export function planRoute(names: Names, chains: Chains, route: ParsedRoute, body
   if (!options.methods) checkRareVerbs(report, route, links);
 
   checkPlacement(report, route, ({ kind, member }, inherited) => {
-    if (!member) return kind !== "Validate" && kind !== "Returns";
+    if (!member) return kind !== "Returns";
     // A subclass may choose to serve only some of its base's handlers.
     return verbs.includes(member) || (inherited && options.methods !== undefined && VERBS.includes(member));
   });
@@ -86,6 +87,7 @@ function planEndpoint(
 ): Endpoint | undefined {
   const callable = readCallable(names.report, route, verb);
   const contract = readContract(names.report, route, verb);
+  const doc = readDoc(names.report, route, verb);
   if (!callable) return undefined;
 
   const label = route.patterns.map(({ path }) => `"${path}"`).join(" or ") || route.name;
@@ -127,6 +129,7 @@ function planEndpoint(
     handler,
     readsBody,
     bodyLimit,
+    doc,
     ...contract,
   };
 }

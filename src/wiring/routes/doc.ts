@@ -1,0 +1,41 @@
+// Reads @Doc.
+import type { DocOptions } from "../../decorators/schemas";
+import { isObject } from "../../values";
+import type { UserClass } from "../classes/callable";
+import { annotationsAt, nearestAnnotations } from "../classes/lineage";
+import { BOOLEAN, checkOptions, listOf, OBJECT, STRING } from "../options";
+import type { Report } from "../report";
+
+const OBJECTS = listOf("objects", isObject);
+const DOC_FIELDS = {
+  hidden: BOOLEAN,
+  summary: STRING,
+  description: STRING,
+  operationId: STRING,
+  tags: listOf("strings", STRING[1]),
+  deprecated: BOOLEAN,
+  externalDocs: OBJECT,
+  parameters: OBJECTS,
+  requestBody: OBJECT,
+  responses: OBJECT,
+  callbacks: OBJECT,
+  security: OBJECTS,
+  servers: OBJECTS,
+};
+
+/** A method's fields win over its class's, and a class's over its base's. */
+export function readDoc(report: Report, route: UserClass, verb: string): DocOptions {
+  const onClasses = [...route.lineage].reverse().flatMap((level) => annotationsAt(level, "Doc"));
+  return [...onClasses, ...nearestAnnotations(route.lineage, "Doc", verb)].reduce<DocOptions>(
+    (doc, { site, fields }) => {
+      const extensions = Object.keys(fields ?? {}).filter((name) => name.startsWith("x-"));
+      const rules = {
+        ...DOC_FIELDS,
+        ...Object.fromEntries(extensions.map((name) => [name, ["anything", () => true]])),
+      };
+      const own = checkOptions<DocOptions>(report, site, `@Doc in ${route.name}`, fields, rules);
+      return { ...doc, ...own, responses: { ...doc.responses, ...own.responses } };
+    },
+    {},
+  );
+}
