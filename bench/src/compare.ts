@@ -1,9 +1,24 @@
 // A machine's speed drifts, so contestants take short turns, and only turns of one round are compared.
-import assert from "node:assert/strict";
 import type { Contestant } from "./contestants";
 import { launch, load, type Running } from "./processes";
-import type { Call, Scenario } from "./scenarios";
-import type { Setup } from "./servers/shared";
+import type { Call } from "./scenarios";
+
+/** A contestant, and what is asked of it. */
+export interface Entry extends Contestant {
+  readonly setup: string;
+  /** Throws if a fresh server gives a wrong answer. */
+  check(url: string): Promise<void>;
+  readonly warmUp: readonly Call[];
+  /** Each is measured by itself, and all in the same process. */
+  readonly calls: readonly Call[];
+}
+
+export interface Schedule {
+  /** Two launches of one program differ by a few percent for as long as they live, so one is not enough. */
+  readonly launches: number;
+  readonly warmUpSeconds: number;
+  readonly roundsPerLaunch: number;
+}
 
 export interface Result {
   readonly name: string;
@@ -14,41 +29,37 @@ export interface Result {
   readonly peaks: number[];
 }
 
-/** Two launches of one program differ by a few percent for as long as they live, so one is not enough. */
-const LAUNCHES = Number(process.env.LAUNCHES ?? 5);
-const ROUNDS_PER_LAUNCH = 4;
-const WARM_UP_SECONDS = 2;
-
-export async function compare(setup: Setup, scenario: Scenario, contestants: readonly Contestant[]): Promise<Result[]> {
-  const results = contestants.map(({ name }): Result => ({ name, rates: [], p99s: [], peaks: [] }));
-  for (let count = 0; count < LAUNCHES; count++) {
-    const turns: { running: Running; call: Call; result: Result }[] = [];
+/** Resolves to a row for each call, with a result for each entry. */
+export async function compare(entries: readonly Entry[], schedule: Schedule): Promise<Result[][]> {
+  const rows = entries[0].calls.map(() =>
+    entries.map(({ name }): Result => ({ name, rates: [], p99s: [], peaks: [] })),
+  );
+  const order = [...entries.keys()];
+  for (let count = 0; count < Number(process.env.LAUNCHES ?? schedule.launches); count++) {
+    const servers: Running[] = [];
     try {
-      for (const [index, { server, env, call = scenario.call }] of contestants.entries()) {
+      for (const { name, server, setup, env, check, warmUp } of entries) {
         const running = await launch(server, setup, env);
-        turns.push({ running, call, result: results[index] });
-        if (!env?.TLS) await checkAnswers(running.url, { ...scenario, call });
-        await load(running.url, call, WARM_UP_SECONDS);
+        servers.push(running);
+        await check(running.url).catch((cause) => {
+          throw new Error(`${name} gave a wrong answer`, { cause });
+        });
+        await load(running.url, warmUp, schedule.warmUpSeconds);
       }
-      for (let round = 0; round < ROUNDS_PER_LAUNCH; round++) {
-        for (const { running, call, result } of turns.reverse()) {
-          const { perSecond, p99Ms } = await load(running.url, call, 1);
-          result.rates.push(perSecond);
-          result.p99s.push(p99Ms);
+      for (let round = 0; round < schedule.roundsPerLaunch; round++) {
+        order.reverse();
+        for (const [row, results] of rows.entries()) {
+          for (const turn of order) {
+            const { perSecond, p99Ms } = await load(servers[turn].url, [entries[turn].calls[row]], 1);
+            results[turn].rates.push(perSecond);
+            results[turn].p99s.push(p99Ms);
+          }
         }
       }
-      for (const { running, result } of turns) result.peaks.push(running.memory("peak"));
+      for (const results of rows) results.forEach(({ peaks }, turn) => peaks.push(servers[turn].memory("peak")));
     } finally {
-      for (const { running } of turns) await running[Symbol.asyncDispose]();
+      for (const running of servers) await running[Symbol.asyncDispose]();
     }
   }
-  return results;
-}
-
-async function checkAnswers(url: string, { call, answer, answerHeaders, refused }: Scenario): Promise<void> {
-  const response = await fetch(url + call.path, call);
-  assert.deepEqual([response.status, await response.text()], [200, JSON.stringify(answer)]);
-  const headers = { "content-type": "application/json; charset=utf-8", etag: null, ...answerHeaders };
-  for (const [name, value] of Object.entries(headers)) assert.equal(response.headers.get(name), value);
-  if (refused) assert.match(String((await fetch(url + refused.path, refused)).status), /^4/);
+  return rows;
 }

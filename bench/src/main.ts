@@ -1,12 +1,15 @@
-import { spawnSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { availableParallelism, cpus } from "node:os";
 import { heap, stream } from "./memory";
+import { SERVER_NODE } from "./processes";
 import { bodySize, startUp } from "./scaling";
 import { SCENARIOS } from "./scenarios";
 import type { Setup } from "./servers/shared";
+import { service } from "./service";
 import { throughput, variations } from "./throughput";
 
 const PARTS: Record<string, () => Promise<void>> = {
+  service,
   ...Object.fromEntries(Object.keys(SCENARIOS).map((setup) => [setup, () => throughput(setup as Setup)])),
   variations,
   "start-up": startUp,
@@ -21,7 +24,8 @@ async function main(names: string[]): Promise<void> {
   if (["wrk", "taskset"].some((tool) => spawnSync(tool, ["--version"]).error) || availableParallelism() < 2) {
     throw new Error("The benchmark needs Linux, two cores, taskset and wrk (apt-get install wrk)");
   }
-  console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0].model}`);
+  const version = execFileSync(SERVER_NODE, ["--version"], { encoding: "utf8" }).trim();
+  console.log(`Node ${version}, ${availableParallelism()} cores of ${cpus()[0].model}`);
   for (const name of names.length > 0 ? names : Object.keys(PARTS)) await PARTS[name]();
 }
 

@@ -20,8 +20,11 @@ export interface Load {
   readonly p99Ms: number;
 }
 
+/** The Node binary that runs the servers. */
+export const SERVER_NODE = process.env.SERVER_NODE || process.execPath;
+
 export async function launch(server: string, setup = "", env: Record<string, string> = {}): Promise<Running> {
-  const child = spawn("taskset", ["-c", "0", process.execPath, join(__dirname, "servers", server), setup], {
+  const child = spawn("taskset", ["-c", "0", SERVER_NODE, join(__dirname, "servers", server), setup], {
     env: { ...process.env, NODE_ENV: "production", ...env },
     stdio: ["ignore", "inherit", "inherit", "ipc"],
   });
@@ -42,14 +45,25 @@ export async function launch(server: string, setup = "", env: Record<string, str
   };
 }
 
-/** Repeats one call over keep-alive connections. Throws if any of them fails. */
-export async function load(url: string, call: Call, seconds: number, connections = 64): Promise<Load> {
-  const headers = Object.entries(call.headers ?? {}).flatMap(([name, value]) => ["--header", `${name}: ${value}`]);
+/** Repeats the calls in turn over keep-alive connections. Throws if one fails, or gets a status that none expects. */
+export async function load(url: string, calls: readonly Call[], seconds: number, connections = 64): Promise<Load> {
   const options = ["--threads=1", `--connections=${connections}`, `--duration=${seconds}s`, "--timeout=10s"];
-  const script = ["--script", join(__dirname, "../wrk.lua"), url + call.path, "--", call.method ?? "GET"];
-  const running = promisify(execFile)("taskset", ["-c", "1", "wrk", ...options, ...headers, ...script]);
-  running.child.stdin!.end(call.body);
-  const { requests, microseconds, p99, errors } = JSON.parse((await running).stdout.trim().split("\n").at(-1)!);
-  if (errors > 0 || requests === 0) throw new Error(`${errors} errors in ${requests} requests to ${url}${call.path}`);
+  const script = ["--script", join(__dirname, "../wrk.lua")];
+  const running = promisify(execFile)("taskset", ["-c", "1", "wrk", ...options, ...script, url]);
+  running.child.stdin!.end(calls.map((call) => scriptEntry(new URL(url).host, call)).join(""));
+  const summary = (await running).stdout.trim().split("\n").at(-1)!;
+  const { requests, microseconds, p99, failed, unexpected } = JSON.parse(summary);
+  if (failed > 0 || unexpected > 0 || requests === 0) {
+    const target = calls.length === 1 ? url + calls[0].path : url;
+    throw new Error(`${failed} failures and ${unexpected} unexpected statuses in ${requests} requests to ${target}`);
+  }
   return { perSecond: (requests / microseconds) * 1e6, p99Ms: p99 / 1000 };
+}
+
+/** A call in the form that wrk.lua reads. */
+function scriptEntry(host: string, { method = "GET", path, headers, body = "", status = 200 }: Call): string {
+  const fields = { Host: host, ...headers, ...(body && { "Content-Length": Buffer.byteLength(body) }) };
+  const lines = Object.entries(fields).map(([name, value]) => `${name}: ${value}`);
+  const request = [`${method} ${path} HTTP/1.1`, ...lines, "", body].join("\r\n");
+  return `${status} ${Buffer.byteLength(request)}\n${request}`;
 }

@@ -35,10 +35,10 @@ export async function bodySize(): Promise<void> {
   for (const { name, server } of [FUSE, FASTIFY, NODE]) {
     await using running = await launch(server, "count");
     const [small, large]: number[][] = [[], []];
-    for (const call of calls) await load(running.url, call, 2, 2);
+    for (const call of calls) await load(running.url, [call], 2, 2);
     for (let round = 0; round < ROUNDS; round++) {
-      small.push(1000 / (await load(running.url, calls[0], 1, 2)).perSecond);
-      large.push(1000 / (await load(running.url, calls[1], 1, 2)).perSecond);
+      small.push(1000 / (await load(running.url, [calls[0]], 1, 2)).perSecond);
+      large.push(1000 / (await load(running.url, [calls[1]], 1, 2)).perSecond);
     }
     rows.push([name, median(small).toFixed(2), median(large).toFixed(2), ratio(large, small)]);
   }

@@ -5,13 +5,20 @@ export interface Call {
   readonly method?: string;
   readonly headers?: Readonly<Record<string, string>>;
   readonly body?: string;
+  /** The status that it must get, if not 200. */
+  readonly status?: number;
 }
 
-export interface Scenario {
-  readonly title: string;
+/** A call, and what every server must answer. */
+export interface Expectation {
   readonly call: Call;
-  readonly answer: object;
+  /** The JSON body, or a pattern for its text where servers word it differently. */
+  readonly answer: object | RegExp;
   readonly answerHeaders?: Readonly<Record<string, string>>;
+}
+
+export interface Scenario extends Expectation {
+  readonly title: string;
   /** Must get a 4xx, which shows that the server really does the checking. */
   readonly refused?: Call;
 }

@@ -1,14 +1,24 @@
-import { compare } from "./compare";
-import { EXPRESS, FASTIFY, FUSE, PEERS, type Contestant } from "./contestants";
+import { checkScenario } from "./answers";
+import { compare, type Result } from "./compare";
+import { BASELINE_NAME, chosen, EXPRESS, FASTIFY, FUSE, PEERS, type Contestant } from "./contestants";
 import { median, printTable, ratio, whole } from "./report";
 import { SCENARIOS } from "./scenarios";
 import type { Setup } from "./servers/shared";
 
+async function measure(setup: Setup, contestants: readonly Contestant[]): Promise<Result[]> {
+  const scenario = SCENARIOS[setup];
+  const entries = contestants.map(({ path = scenario.call.path, ...contestant }) => {
+    const call = { ...scenario.call, path };
+    const check = (url: string): Promise<void> => checkScenario(url, { ...scenario, call });
+    return { ...contestant, setup, check, warmUp: [call], calls: [call] };
+  });
+  const [results] = await compare(entries, { launches: 5, warmUpSeconds: 2, roundsPerLaunch: 4 });
+  return results;
+}
+
 export async function throughput(setup: Setup): Promise<void> {
-  const wanted = process.env.SERVERS?.split(",");
-  const contestants = PEERS.filter(({ server }) => wanted?.includes(server) ?? true);
-  const results = await compare(setup, SCENARIOS[setup], contestants);
-  const bases = results.filter(({ name }) => name === FASTIFY.name || name === EXPRESS.name);
+  const results = await measure(setup, chosen(PEERS));
+  const bases = results.filter(({ name }) => [FASTIFY.name, BASELINE_NAME, EXPRESS.name].includes(name));
   printTable(
     SCENARIOS[setup].title,
     ["Server", "Requests/s", ...bases.map(({ name }) => `× ${name}`), "p99, ms", "Peak memory, MB"],
@@ -26,7 +36,7 @@ export async function throughput(setup: Setup): Promise<void> {
 export async function variations(): Promise<void> {
   const rows: string[][] = [];
   const against = async (setup: Setup, base: Contestant, ...others: Contestant[]): Promise<void> => {
-    const [first, ...results] = await compare(setup, SCENARIOS[setup], [base, ...others]);
+    const [first, ...results] = await measure(setup, [base, ...others]);
     rows.push(...results.map(({ name, rates }) => [name, base.name, ratio(rates, first.rates)]));
   };
   await against(
@@ -38,7 +48,7 @@ export async function variations(): Promise<void> {
   await against("hello", EXPRESS, { ...FUSE, name: "Mounted in an Express app", env: { MOUNTED: "1" } });
   const env = { TLS: "1" };
   await against("hello", { ...FASTIFY, name: "Fastify over HTTPS", env }, { ...FUSE, name: "Over HTTPS", env });
-  const first = { ...FUSE, name: "The first route", call: { path: "/resource0/42" } };
+  const first = { ...FUSE, name: "The first route", path: "/resource0/42" };
   await against("routes", first, { ...FUSE, name: "The 1,000th route" });
   printTable("Variations", ["FuseHTTP", "Compared with", "Ratio of requests/s"], rows);
 }

@@ -1,5 +1,5 @@
+import "./checkout";
 import { ErrorUnauthorized, Injector, MethodDecorator, Route, Server, Validate, type Injections } from "fuse-http";
-import { compileFunction } from "node:vm";
 import * as shared from "./shared";
 
 const { setup } = shared;
@@ -14,10 +14,7 @@ if (setup === "hello" || setup === "middleware") {
 }
 
 if (setup === "routes") {
-  // Each class has a source of its own, as in a real program, so start-up has to read every one.
-  for (const [index, path] of shared.routePaths().entries()) {
-    Route(path)(compileFunction(`return class Resource${index} { get(id) { return { id }; } }`)());
-  }
+  for (const [index, path] of shared.routePaths().entries()) Route(path)(shared.routeClass(index));
 }
 
 if (setup === "injection") {

@@ -3,6 +3,7 @@ import type { RequestHandler } from "express";
 import { readFileSync } from "node:fs";
 import type { Server } from "node:http";
 import type { AddressInfo } from "node:net";
+import { compileFunction } from "node:vm";
 import type { ZodType } from "zod";
 
 export interface User {
@@ -24,6 +25,11 @@ export const API_KEY = "secret";
 
 export function routePaths(): string[] {
   return Array.from({ length: Number(process.env.ROUTES ?? 1000) }, (_, index) => `/resource${index}/:id`);
+}
+
+/** Each class has a source of its own, as in a real program, so FuseHTTP's start-up has to read every one. */
+export function routeClass(index: number): new () => object {
+  return compileFunction(`return class Resource${index} { get(id) { return { id }; } }`)();
 }
 
 export function tokenOf(authorization: string | undefined): string {
