@@ -1,5 +1,5 @@
 export { ErrorHandler, Inject, Injector, Route } from "./decorators/classes";
-export { MethodDecorator, Skip, Use } from "./decorators/guards";
+export { Interceptor, MethodDecorator, Skip, Use } from "./decorators/guards";
 export { Doc, Returns, Validate } from "./decorators/schemas";
 export {
   ErrorBadRequest,

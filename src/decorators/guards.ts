@@ -1,12 +1,12 @@
 import type { NextFunction, Request, Response } from "express";
 import {
+  annotationOf,
   decorator,
   ownAnnotations,
   requireParentheses,
   type Class,
+  type Definition,
   type ForClassOrMethod,
-  type GuardDefinition,
-  type Annotation,
 } from "./metadata";
 import { captureSite } from "./site";
 
@@ -26,35 +26,54 @@ export type Middleware = (
   next: NextFunction,
 ) => unknown;
 
-const definitions = new WeakMap<object, GuardDefinition>();
-const uses = new WeakMap<object, Annotation<"Guard">>();
+const definitions = new WeakMap<object, Definition>();
 
 /**
- * Makes a guard, for a method or a class, from a class with an `init` method. `init` refuses by throwing.
+ * Makes a guard, for a method or a class, from a class with an `allow` method. Only `true` lets the request through.
  * Its parameters are injected, and `args` holds the decorator's arguments.
+ * In place of `allow`, the class may have `init`, which refuses by throwing and passes if it returns nothing.
  *
  * @example
  * ```ts
  * const Role = MethodDecorator<string>(class Role {
- *   init(user: User, args: string[]) {
- *     if (!args.includes(user.role)) throw new ErrorForbidden();
- *   }
+ *   allow(user: User, args: string[]) { return args.includes(user.role); }
  * });
  *
  * @Role("admin") delete(id: string) {}
  * ```
  */
 export function MethodDecorator<Arg = unknown>(cls: Class, options?: GuardOptions): Guard<Arg> {
-  const definition = { cls, options, site: captureSite(MethodDecorator) };
-  const guard: Guard<Arg> = (...args) => {
-    const annotation = { kind: "Guard", site: captureSite(guard), definition, args } as const;
-    requireParentheses(annotation.site, args, isRoute);
-    const use = decorator(annotation);
-    uses.set(use, annotation);
-    return use;
+  return define({ kind: "Guard", cls, options, site: captureSite(MethodDecorator) });
+}
+
+/** What `Interceptor` returns. Call it to get a decorator, or an entry for the server's `interceptors` option. */
+export type Interceptor<Arg = unknown> = (...args: Arg[]) => ForClassOrMethod;
+
+/**
+ * Makes a decorator that wraps handlers, from a class with an `around` method. The first parameter of `around` runs
+ * the handler and resolves to its result. The others are injected, and `args` holds the decorator's arguments.
+ *
+ * @example
+ * ```ts
+ * const Wrapped = Interceptor<string>(class Wrapped {
+ *   async around(proceed: () => Promise<unknown>, args: string[]) { return { [args[0]]: await proceed() }; }
+ * });
+ *
+ * @Wrapped("orders") get(db: Database) { return db.listOrders(); }
+ * ```
+ */
+export function Interceptor<Arg = unknown>(cls: Class): Interceptor<Arg> {
+  return define({ kind: "Interceptor", cls, options: undefined, site: captureSite(Interceptor) });
+}
+
+function define(definition: Definition): (...args: unknown[]) => ForClassOrMethod {
+  const use = (...args: unknown[]): ForClassOrMethod => {
+    const site = captureSite(use);
+    requireParentheses(site, args, isRoute);
+    return decorator({ kind: definition.kind, site, definition, args });
   };
-  definitions.set(guard, definition);
-  return guard;
+  definitions.set(use, definition);
+  return use;
 }
 
 /**
@@ -73,7 +92,7 @@ export function Use(...middleware: (Middleware | readonly Middleware[])[]): ForC
 }
 
 /**
- * Removes a guard that an outer level put on this class or method: the `guards` option, a base class or the class.
+ * Removes a guard or an interceptor that an outer level has added: the server, a group, a base class or the class.
  *
  * @example
  * ```ts
@@ -88,14 +107,9 @@ export function Skip(...guards: Guard<never>[]): ForClassOrMethod {
   return decorator({ kind: "Skip", site, definitions: guards.map((guard) => definitions.get(guard)) });
 }
 
-/** The guard and arguments behind a value such as `Role("admin")`, if that is what it is. */
-export function guardUse(value: unknown): Annotation<"Guard"> | undefined {
-  return uses.get(value as object);
-}
-
-/** Whether the value is a guard, called or not. */
-export function isGuardValue(value: object): boolean {
-  return uses.has(value) || definitions.has(value);
+/** Whether the value is one of our decorators, or a guard or interceptor that has yet to be called. */
+export function isDecorator(value: object): boolean {
+  return annotationOf(value) !== undefined || definitions.has(value);
 }
 
 function isRoute(cls: Function): boolean {

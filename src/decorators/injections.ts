@@ -41,6 +41,6 @@ export interface Injections {
   rawBody: Buffer;
   /** Fires if the client leaves early, on `timeout`, or when shutdown ends the request. */
   signal: AbortSignal;
-  /** In a guard's `init` only: the arguments of its decorator. */
+  /** In a guard or an interceptor only: the arguments of its decorator. */
   args: any[];
 }

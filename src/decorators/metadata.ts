@@ -22,8 +22,9 @@ export type ForClassOrMethod = (
   descriptor?: PropertyDescriptor,
 ) => void;
 
-/** What `MethodDecorator` was given. */
-export interface GuardDefinition {
+/** What `MethodDecorator` or `Interceptor` was given. */
+export interface Definition {
+  readonly kind: "Guard" | "Interceptor";
   readonly cls: unknown;
   readonly options: unknown;
   readonly site: Site;
@@ -35,9 +36,10 @@ interface Arguments {
   Injector: { name: unknown; options: unknown };
   ErrorHandler: { only: unknown };
   Inject: { names: unknown[] };
-  Guard: { definition: GuardDefinition; args: unknown[] };
+  Guard: { definition: Definition; args: unknown[] };
+  Interceptor: { definition: Definition; args: unknown[] };
   Use: { middleware: unknown[] };
-  Skip: { definitions: (GuardDefinition | undefined)[] };
+  Skip: { definitions: (Definition | undefined)[] };
   Validate: { schemas: unknown };
   Returns: { status: unknown; rest: unknown[] };
   Doc: { fields: unknown };
@@ -49,6 +51,13 @@ export type AnnotationKind = keyof Arguments;
 export type Annotation<Kind extends AnnotationKind = AnnotationKind> = {
   [K in Kind]: Readonly<Arguments[K]> & { readonly kind: K; readonly site: Site; readonly member?: string };
 }[Kind];
+
+/** What stands between a request and its handler. */
+export type LinkAnnotation = Annotation<"Guard" | "Use" | "Interceptor">;
+
+export function isLink(annotation: Annotation): annotation is LinkAnnotation {
+  return annotation.kind === "Guard" || annotation.kind === "Use" || annotation.kind === "Interceptor";
+}
 
 /** Every class that has a decorator on the class itself, in the order declared. */
 export const decoratedClasses = new Set<Class>();
@@ -63,9 +72,16 @@ export const origins = new WeakMap<
 const METADATA = ((Symbol as { metadata?: symbol }).metadata ??= Symbol.for("Symbol.metadata"));
 const ANNOTATIONS = Symbol("fuse-http annotations");
 
+const annotationsByDecorator = new WeakMap<object, Annotation>();
+
+/** What a value such as `Role("admin")` would leave on its target, if it is one of our decorators. */
+export function annotationOf(value: unknown): Annotation | undefined {
+  return annotationsByDecorator.get(value as object);
+}
+
 /** Makes the decorator that leaves `annotation` on its target. */
 export function decorator(annotation: Annotation): ForClassOrMethod {
-  return (target, key, descriptor) => {
+  const decorate: ForClassOrMethod = (target, key, descriptor) => {
     const standard = typeof key === "object" ? key : undefined;
     const onClass = standard ? standard.kind === "class" : key === undefined;
     const prototype = typeof target === "function" ? (target.prototype as object | undefined) : target;
@@ -84,13 +100,13 @@ export function decorator(annotation: Annotation): ForClassOrMethod {
       refuse(annotation.site, "This compiler gives standard decorators no context.metadata.", fix);
     }
 
-    // Annotations are kept by prototype, which survives another library's swapping the class for a proxy or a function.
+    // The prototype holds them, as it survives when another library swaps the class for a proxy or a function.
     const holder = standard ? standard.metadata! : prototype!;
     const annotations =
       annotationsOn(holder) ?? (onClass && !standard ? ownAnnotations(target as Class) : undefined) ?? [];
     Reflect.defineMetadata(ANNOTATIONS, annotations, holder);
 
-    // Decorators are applied from the bottom up, and annotations are kept as written.
+    // Decorators are applied from the bottom up, and the list is in the order written.
     if (onClass) {
       annotations.unshift(annotation);
       Reflect.defineMetadata(ANNOTATIONS, annotations, prototype!);
@@ -103,6 +119,8 @@ export function decorator(annotation: Annotation): ForClassOrMethod {
       recordOrigin(standard ? target : descriptor?.value, annotations, member);
     }
   };
+  annotationsByDecorator.set(decorate, annotation);
+  return decorate;
 }
 
 function recordOrigin(method: unknown, annotations: readonly Annotation[], member: string): void {

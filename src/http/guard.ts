@@ -62,6 +62,7 @@ class GuardContext extends Context {
   /** Returns true if the guard has passed by returning `verdict`. */
   judge(verdict: unknown): boolean {
     const run = this.#run;
+    if (this.#step.style === "allow" && verdict !== true && !(verdict instanceof Error)) verdict = false;
     if (verdict !== undefined && (!verdict || verdict instanceof Error)) {
       if (verdict || !replyHasBegun(run.exchange.res)) refuse(run, verdict || new ErrorForbidden());
       return false;

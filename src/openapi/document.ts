@@ -1,3 +1,4 @@
+import type { ForClassOrMethod } from "../decorators/metadata";
 import { describeSchema, type Direction } from "../schema/json-schema";
 import type { Endpoint, Variant } from "../wiring/plan";
 import type { Report } from "../wiring/report";
@@ -11,6 +12,8 @@ export interface OpenApiOptions {
   version: string;
   /** Where to serve Swagger UI, such as `"/docs"`. It needs the package `swagger-ui-dist`. */
   docs?: string;
+  /** Guards for the document and its page, in place of the server's. `[]` opens them to all. */
+  guards?: readonly ForClassOrMethod[];
 }
 
 /** An OpenAPI 3.1 document, as plain JSON data. */

@@ -1,7 +1,7 @@
 import type { ServerOptions as HttpsOptions } from "node:https";
 import { pathToRegexp } from "path-to-regexp";
-import { guardUse, type Middleware } from "../decorators/guards";
-import type { Class, ForClassOrMethod } from "../decorators/metadata";
+import type { Middleware } from "../decorators/guards";
+import { annotationOf, type Class, type ForClassOrMethod } from "../decorators/metadata";
 import type { Site } from "../decorators/site";
 import type { Logger } from "../log";
 import type { OpenApiOptions } from "../openapi/document";
@@ -37,6 +37,8 @@ export interface ServerOptions {
   middleware?: readonly Middleware[];
   /** Guards for every route and the OpenAPI pages, such as `[Role("admin")]`. */
   guards?: readonly ForClassOrMethod[];
+  /** Interceptors for every route, the outermost first, such as `[Timed()]`. */
+  interceptors?: readonly ForClassOrMethod[];
   /** A path in front of every `@Route`, such as `"/api"`. */
   prefix?: string;
   /** The largest body, in bytes after decompression. Defaults to 1 MiB. */
@@ -68,6 +70,15 @@ const delay = (least: number): Rule => [
   (value) => typeof value === "number" && value >= least && value <= MAX_DELAY,
 ];
 
+const GUARDS = listOf(
+  'guards that have been called, such as [SignedIn(), Role("admin")]. An interceptor goes under "interceptors"',
+  (guard) => annotationOf(guard)?.kind === "Guard",
+);
+const INTERCEPTORS = listOf(
+  'interceptors that have been called, such as [Cached(60)]. A guard goes under "guards"',
+  (interceptor) => annotationOf(interceptor)?.kind === "Interceptor",
+);
+
 const RULES: Record<keyof ServerOptions, Rule> = {
   port: PORT,
   host: STRING,
@@ -76,9 +87,8 @@ const RULES: Record<keyof ServerOptions, Rule> = {
   errorHandlers: CLASSES,
   provide: OBJECT,
   middleware: listOf(MIDDLEWARE, isMiddleware),
-  guards: listOf('guards that have been called, such as [SignedIn(), Role("admin")]', (guard) =>
-    Boolean(guardUse(guard)),
-  ),
+  guards: GUARDS,
+  interceptors: INTERCEPTORS,
   prefix: ['a pattern that starts with a slash, such as "/api"', isPrefix],
   bodyLimit: BYTES,
   timeout: delay(1),
@@ -95,6 +105,7 @@ const RULES: Record<keyof ServerOptions, Rule> = {
 const OPENAPI_RULES: Record<keyof OpenApiOptions, Rule> = {
   title: STRING,
   version: STRING,
+  guards: GUARDS,
   docs: ['a plain path, such as "/docs"', (path) => typeof path === "string" && /^\/[\w.~/-]*$/.test(path)],
 };
 

@@ -1,4 +1,4 @@
-import { guardUse } from "../decorators/guards";
+import { annotationOf, type Annotation, type ForClassOrMethod } from "../decorators/metadata";
 import type { Site } from "../decorators/site";
 import type { OpenApiDocument } from "../openapi/document";
 import { createPages } from "../openapi/pages";
@@ -15,19 +15,33 @@ export function planServer(
   flags: RoutingFlags,
   buildDocument: () => OpenApiDocument,
 ): { plan: Plan; endpoints: Endpoint[] } {
-  const { routes, injectors, errorHandlers, provide = {}, guards = [], prefix = "", openapi } = options;
+  const {
+    routes,
+    injectors,
+    errorHandlers,
+    provide = {},
+    guards = [],
+    interceptors = [],
+    prefix = "",
+    openapi,
+  } = options;
   const pages = openapi ? createPages(report, site, openapi, buildDocument) : [];
   const plan = wire(report, {
     site,
     routes,
     injectors,
     errorHandlers,
+    mount: { prefix: prefix.replace(/\/+$/, ""), links: annotationsOf([...guards, ...interceptors]) },
     pages,
+    // No interceptors: one that wraps every result would make the document unreadable to tools.
+    pagesMount: { prefix: "", links: annotationsOf(openapi?.guards ?? guards) },
     provide,
-    guards: guards.map((guard) => guardUse(guard)!),
-    prefix: prefix.replace(/\/+$/, ""),
     bodyLimit: options.bodyLimit ?? DEFAULT_BODY_LIMIT,
     flags,
   });
   return { plan, endpoints: plan.endpoints.filter(({ handler }) => !pages.includes(handler.cls)) };
+}
+
+function annotationsOf(decorators: readonly ForClassOrMethod[]): Annotation[] {
+  return decorators.map((decorator) => annotationOf(decorator)!);
 }

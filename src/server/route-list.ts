@@ -10,32 +10,33 @@ export interface RouteInfo {
   readonly handler: string;
   /** The names of its guard classes and `@Use` middleware, in the order that they run. */
   readonly guards: readonly string[];
+  /** The names of its interceptor classes, the outermost first. Absent if it has none. */
+  readonly interceptors?: readonly string[];
   /** The names that the handler and its class's constructor ask for. */
   readonly injections: readonly string[];
 }
 
 export function listRoutes(endpoints: readonly Endpoint[]): RouteInfo[] {
-  return endpoints.flatMap(({ method, patterns, handler, steps }) =>
+  return endpoints.flatMap(({ method, patterns, handler, steps, interceptors }) =>
     patterns.map(({ path }) => ({
       method,
       path: String(path),
       handler: handler.label,
       guards: steps.flatMap((step) => (step.kind === "guard" || step.kind === "middleware" ? step.name : [])),
+      ...(interceptors.length > 0 && { interceptors: interceptors.map(({ name }) => name) }),
       injections: [...new Set(handler.names)],
     })),
   );
 }
 
 export function routeTable(routes: readonly RouteInfo[]): string {
+  const hasInterceptors = routes.some(({ interceptors }) => interceptors);
   const rows = [
-    ["Method", "Path", "Handler", "Guards", "Injections"],
-    ...routes.map((route) => [
-      route.method,
-      route.path,
-      route.handler,
-      route.guards.join(", "),
-      route.injections.join(", "),
-    ]),
+    ["Method", "Path", "Handler", "Guards", ...(hasInterceptors ? ["Interceptors"] : []), "Injections"],
+    ...routes.map(({ method, path, handler, guards, interceptors = [], injections }) => {
+      const lists = [guards, ...(hasInterceptors ? [interceptors] : []), injections];
+      return [method, path, handler, ...lists.map((names) => names.join(", "))];
+    }),
   ];
   const widths = rows[0].map((_, column) => rows.reduce((width, row) => Math.max(width, row[column].length), 0));
   return rows

@@ -1,9 +1,9 @@
 import { closest, distance } from "fastest-levenshtein";
 import { inspect } from "node:util";
-import { isObject } from "../values";
-import { isGuardValue, type Middleware } from "../decorators/guards";
+import { isDecorator, type Middleware } from "../decorators/guards";
 import type { Class } from "../decorators/metadata";
 import type { Site } from "../decorators/site";
+import { isObject } from "../values";
 import type { Report } from "./report";
 
 /** What a value must be: in words, and as a test. */
@@ -23,10 +23,10 @@ export function isClass(value: unknown): value is Class {
   return typeof value === "function" && isObject(value.prototype);
 }
 
-/** Error middleware would never run in our chain, only `app.use` can mount a whole app, and a guard would hang. */
+/** Error middleware would never run in our chain, only `app.use` can mount a whole app, and a decorator is none. */
 export function isMiddleware(value: unknown): value is Middleware {
   if (typeof value !== "function") return false;
-  return value.length <= 3 && !("handle" in value && "set" in value) && !isGuardValue(value);
+  return value.length <= 3 && !("handle" in value && "set" in value) && !isDecorator(value);
 }
 
 /** Reports unknown and ill-typed options, and returns the sound ones so that start-up can go on checking. */

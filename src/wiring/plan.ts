@@ -34,7 +34,7 @@ export interface TakesLater {
   readonly next: boolean;
 }
 
-/** How to build an instance and call its one method: a handler, `inject`, `init` or `test`. */
+/** How to build an instance and call its one method: a handler, `inject`, `allow`, `init`, `around` or `test`. */
 export interface Call {
   /** Such as `Orders.get`. */
   readonly label: string;

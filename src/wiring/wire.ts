@@ -1,14 +1,14 @@
-import type { Class, Annotation } from "../decorators/metadata";
+import type { Class } from "../decorators/metadata";
 import type { Site } from "../decorators/site";
+import { Links } from "./chain/links";
 import { readCallable } from "./classes/callable";
 import { checkHasNoChain, checkStrandedGuards, findDeclarations, type Declaration } from "./classes/declarations";
-import { Chains } from "./routes/guards";
 import { collectProviders } from "./names/injectors";
 import { isClass, show } from "./options";
 import { PARTS, type ErrorHandlerPlan, type Plan, type RoutingFlags } from "./plan";
 import { Report } from "./report";
 import { Resolver, type Names } from "./names/resolver";
-import { checkDuplicates, parseRoute, planRoute, type ParsedRoute } from "./routes/routes";
+import { checkDuplicates, parseRoute, planRoute, type Mount, type ParsedRoute } from "./routes/routes";
 
 /** What a server is made of. Where a list of classes is absent, the imported ones are used. */
 export interface Application {
@@ -17,35 +17,38 @@ export interface Application {
   readonly routes: readonly Class[] | undefined;
   readonly injectors: readonly Class[] | undefined;
   readonly errorHandlers: readonly Class[] | undefined;
-  /** The framework's own routes, which take the guards but not the prefix. */
+  readonly mount: Mount;
+  /** The framework's own routes. */
   readonly pages: readonly Class[];
+  readonly pagesMount: Mount;
   readonly provide: Readonly<Record<string, unknown>>;
-  readonly guards: readonly Annotation<"Guard">[];
-  readonly prefix: string;
   readonly bodyLimit: number;
   readonly flags: RoutingFlags;
 }
 
-/** Turns the decorators' annotations into a plan. The plan is only sound if `report` is left without problems. */
+/** Turns what the decorators have recorded into a plan. The plan is only sound if `report` is left without problems. */
 export function wire(report: Report, application: Application): Plan {
-  const { site, prefix, flags } = application;
-  const parseRoutes = (into: Report, classes: Application["routes"], before: string): ParsedRoute[] =>
-    findDeclarations(into, site, "Route", classes).map((route) => parseRoute(into, route, before, flags));
-  const routes = [...parseRoutes(report, application.routes, prefix), ...parseRoutes(report, application.pages, "")];
+  const { site, mount, pagesMount, flags } = application;
+  const parseRoutes = (into: Report, classes: Application["routes"], at: Mount): ParsedRoute[] =>
+    findDeclarations(into, site, "Route", classes).map((route) => parseRoute(into, route, at, flags));
+  const routes = [
+    ...parseRoutes(report, application.routes, mount),
+    ...parseRoutes(report, application.pages, pagesMount),
+  ];
   checkStrandedGuards(report, routes);
   if (!application.routes && routes.length === application.pages.length) {
     report.warn(site, 'There is no @Route class. Import the modules that have them, as in import "./routes".');
   }
 
   // A test may list a few routes and keep every imported injector, some of which need the other routes' parameters.
-  const unlisted = application.routes ? parseRoutes(new Report(), undefined, prefix) : [];
+  const unlisted = application.routes ? parseRoutes(new Report(), undefined, mount) : [];
   const allParams = new Set([...routes, ...unlisted].flatMap(({ patterns }) => patterns.flatMap(({ names }) => names)));
   const injectors = findDeclarations(report, site, "Injector", application.injectors);
   const providers = collectProviders(report, site, injectors, application.provide);
   const names: Names = { report, providers, allParams };
 
-  const chains = new Chains(report, application.guards);
-  const endpoints = routes.flatMap((route) => planRoute(names, chains, route, application.bodyLimit));
+  const links = new Links(report);
+  const endpoints = routes.flatMap((route) => planRoute(names, links, route, application.bodyLimit));
   checkDuplicates(report, endpoints);
 
   const handlers = findDeclarations(report, site, "ErrorHandler", application.errorHandlers);

@@ -21,14 +21,14 @@ function readApi() {
     if (home?.startsWith(join(ROOT, "dist"))) reached.add(target(symbol));
     ts.forEachChild(node, visit);
   };
-  for (const symbol of reached) visit(symbol.declarations[0]);
+  for (const symbol of reached) symbol.declarations.forEach(visit);
 
   const printer = ts.createPrinter({ removeComments: true });
   return [...reached]
     .sort((a, b) => a.name.localeCompare(b.name, "en"))
     .map((symbol) => {
-      const [node] = symbol.declarations;
-      const text = printer.printNode(ts.EmitHint.Unspecified, node, node.getSourceFile());
+      const print = (node) => printer.printNode(ts.EmitHint.Unspecified, node, node.getSourceFile());
+      const text = symbol.declarations.map(print).join("\n");
       const isExported = exported.includes(symbol);
       const doc = ts.displayPartsToString(symbol.getDocumentationComment(checker));
       return { name: symbol.name, isExported, doc, text: isExported ? text : text.replace(/^export /, "") };

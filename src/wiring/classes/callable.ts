@@ -60,7 +60,7 @@ export function readCallable(report: Report, userClass: UserClass, name: string,
 }
 
 /** From the subclass up. A method that no class body declares has been copied in, as by a mixin. */
-function usesOfMembers(lineage: readonly Level[], name: string): Uses[] {
+export function usesOfMembers(lineage: readonly Level[], name: string): Uses[] {
   return lineage.flatMap(
     (level) => readClass(level.cls).uses.get(name) ?? findMethod([level], name)?.signature.uses ?? [],
   );

@@ -1,5 +1,6 @@
 import {
   decoratedClasses,
+  isLink,
   ownAnnotations,
   type Class,
   type Annotation,
@@ -55,17 +56,16 @@ export function checkPlacement(
     for (const annotation of annotations) {
       const isRole = isRoleKind(annotation.kind);
       if (isRole ? !annotation.member : annotation.kind === "Inject" || runs(annotation, depth > 0)) continue;
-      const what = annotation.kind === "Guard" ? "A guard" : `@${annotation.kind}`;
       const place = annotation.member ? `${userClass.name}.${annotation.member}` : `the class ${userClass.name}`;
       const fix = isRole
         ? "Put it on the class."
         : "Put it on a method that a @Route class serves, such as get or post.";
-      report.problem("NEVER_RUNS", annotation.site, `${what} on ${place} would never run.`, fix);
+      report.problem("NEVER_RUNS", annotation.site, `${describe(annotation)} on ${place} would never run.`, fix);
     }
   }
 }
 
-/** For injectors, guards and error handlers, which cannot be guarded themselves unless they are routes too. */
+/** For a class in any other role than a route, which cannot be guarded itself unless it is a route too. */
 export function checkHasNoChain(report: Report, userClass: UserClass): void {
   const isRoute = nearestAnnotations(userClass.lineage, "Route").length > 0;
   checkPlacement(report, userClass, () => isRoute);
@@ -82,13 +82,17 @@ export function checkStrandedGuards(report: Report, routes: readonly UserClass[]
   for (const cls of decoratedClasses) {
     if (inUse.has(cls.prototype)) continue;
     const [own, ...ancestors] = lineageOf(cls);
-    const guard = own.annotations.find(({ kind, member }) => (kind === "Guard" || kind === "Use") && !member);
+    const link = own.annotations.find((annotation) => isLink(annotation) && !annotation.member);
     const route = ancestors.map(({ prototype }) => served.get(prototype)).find(Boolean);
-    if (!guard || !route) continue;
-    const mistake = `A guard is on a subclass of ${route.name} that is not a route, so it would never run.`;
+    if (!link || !route) continue;
+    const mistake = `${describe(link)} is on a subclass of ${route.name} that is not a route, so it would never run.`;
     const fix = "Give the subclass a @Route. If another decorator made the subclass, put @Route above all the others.";
-    report.problem("NEVER_RUNS", guard.site, mistake, fix);
+    report.problem("NEVER_RUNS", link.site, mistake, fix);
   }
+}
+
+function describe({ kind }: Annotation): string {
+  return kind === "Guard" ? "A guard" : kind === "Interceptor" ? "An interceptor" : `@${kind}`;
 }
 
 function isRoleKind(kind: AnnotationKind): boolean {

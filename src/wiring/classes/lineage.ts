@@ -1,4 +1,5 @@
 import {
+  isLink,
   origins,
   ownMethods,
   ownAnnotations,
@@ -50,8 +51,8 @@ function borrowedAnnotations(prototype: object, known: ReadonlySet<unknown>): An
   return ownMethods(prototype).flatMap(([name, method]) => {
     const origin = origins.get(method);
     if (!origin || known.has(origin.annotations)) return [];
-    const isGuarding = ({ kind, member }: Annotation): boolean =>
-      !member && (kind === "Guard" || kind === "Use") && VERBS.includes(name);
+    const isGuarding = (annotation: Annotation): boolean =>
+      !annotation.member && isLink(annotation) && VERBS.includes(name);
     return origin.annotations
       .filter((annotation) => annotation.member === origin.member || isGuarding(annotation))
       .map((annotation) => ({ ...annotation, member: name }));

@@ -40,8 +40,8 @@ export class Resolver {
     private readonly scope: Scope,
   ) {}
 
-  /** Resolves a handler, `init` or `test`. What it needs joins the pending steps. */
-  call(callable: Callable, isGuard = false): Call {
+  /** Resolves a method that the framework calls. What it needs joins the pending steps. */
+  call(callable: Callable, hasArgs = false): Call {
     const names: string[] = [];
     if (this.#chain.length === 0) this.#root = callable.asks.label;
     return {
@@ -51,7 +51,7 @@ export class Resolver {
       method: callable.method,
       needsInstance: callable.needsInstance,
       takesLater: callable.takesLater,
-      sources: this.#sources(callable.asks, names, isGuard),
+      sources: this.#sources(callable.asks, names, hasArgs),
       names,
     };
   }
@@ -176,7 +176,11 @@ export class Resolver {
       );
 
     const original = beforeRenaming(name);
-    if (name === "args") return unknown("only a guard's init has", "Ask for it there, and pass it on.");
+    if (name === "args")
+      return unknown(
+        "only a guard's init has, or its allow, or an interceptor's around",
+        "Ask for it there, and pass it on.",
+      );
     if (mayBeRewritten && isLowered(written)) return rewritten(RAISE_TARGET);
     if (mayBeRewritten && original && this.#exists(original)) return rewritten(askByKey(original));
     if (mayBeRewritten && isMinified(written)) return rewritten(askByKey("db"));

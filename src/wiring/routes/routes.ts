@@ -4,7 +4,8 @@ import { readCallable } from "../classes/callable";
 import { checkParamsSchema, readContract } from "./contract";
 import { readDoc } from "./doc";
 import { checkPlacement, type Declaration } from "../classes/declarations";
-import type { Chains, Link } from "./guards";
+import type { Link, Links } from "../chain/links";
+import { layersOf, type Layer } from "../chain/order";
 import { BOOLEAN, BYTES, checkOptions, listOf, show } from "../options";
 import { parsePattern, patternFix } from "./patterns";
 import { PARTS, VERBS, type Endpoint, type Pattern, type RoutingFlags, type Step } from "../plan";
@@ -15,8 +16,16 @@ import { checkRareVerbs, findVerbs } from "./verbs";
 /** A route class with its paths parsed. */
 export interface ParsedRoute extends Declaration<"Route"> {
   readonly patterns: readonly Pattern[];
+  /** What stands before the class's own decorators, from the outside in. */
+  readonly outer: readonly Layer[];
   /** Whether a path was invalid, which leaves its parameters unknown. */
   readonly isBroken: boolean;
+}
+
+/** What the server puts before a route. */
+export interface Mount {
+  readonly prefix: string;
+  readonly links: Layer;
 }
 
 const ROUTE_OPTIONS = {
@@ -28,7 +37,7 @@ const ROUTE_OPTIONS = {
 export function parseRoute(
   report: Report,
   route: Declaration<"Route">,
-  prefix: string,
+  { prefix, links }: Mount,
   flags: RoutingFlags,
 ): ParsedRoute {
   const paths: unknown[] = [route.annotation.path].flat(Infinity);
@@ -51,11 +60,11 @@ export function parseRoute(
       );
     }
   });
-  return { ...route, patterns, isBroken: patterns.length < paths.length };
+  return { ...route, patterns, outer: [links], isBroken: patterns.length < paths.length };
 }
 
 /** Plans each method that the route serves. */
-export function planRoute(names: Names, chains: Chains, route: ParsedRoute, bodyLimit: number): Endpoint[] {
+export function planRoute(names: Names, links: Links, route: ParsedRoute, bodyLimit: number): Endpoint[] {
   const { report } = names;
   const options = checkOptions<RouteOptions>(
     report,
@@ -65,15 +74,17 @@ export function planRoute(names: Names, chains: Chains, route: ParsedRoute, body
     ROUTE_OPTIONS,
   );
   const verbs = findVerbs(report, route, options.methods);
-  const links = new Map(verbs.map((verb) => [verb, chains.before(route, verb)]));
-  if (!options.methods) checkRareVerbs(report, route, links);
+  const chains = new Map(
+    verbs.map((verb) => [verb, links.of(route, [...route.outer, ...layersOf(route.lineage, verb)])]),
+  );
+  if (!options.methods) checkRareVerbs(report, route, chains);
 
   checkPlacement(report, route, ({ kind, member }, inherited) => {
     if (!member) return kind !== "Returns";
     // A subclass may choose to serve only some of its base's handlers.
     return verbs.includes(member) || (inherited && options.methods !== undefined && VERBS.includes(member));
   });
-  return [...links].flatMap(
+  return [...chains].flatMap(
     ([verb, chain]) => planEndpoint(names, route, verb, chain, { bodyLimit, ...options }) ?? [],
   );
 }
@@ -101,21 +112,18 @@ function planEndpoint(
     if (link.kind === "middleware") {
       steps.push(link);
       resolver.forgetBody();
-    } else {
-      const call = resolver.call(link.callable, true);
-      steps.push(...resolver.takeSteps(), {
-        kind: "guard",
-        name: link.name,
-        style: "init",
-        call,
-        args: link.args,
-        security: link.security,
-      });
+    } else if (link.kind === "guard") {
+      const { callable: method, ...guard } = link;
+      const call = resolver.call(method, true);
+      steps.push(...resolver.takeSteps(), { ...guard, call });
     }
   }
   resolver.afterGuards = true;
   const handler = resolver.call(callable);
   for (const part of fallible) resolver.check(part);
+  const interceptors = chain
+    .filter((link) => link.kind === "interceptor")
+    .map(({ name, callable: around, args }) => ({ name, call: resolver.call(around, true), args }));
   steps.push(...resolver.takeSteps());
 
   const { patterns, site } = route;
@@ -124,7 +132,7 @@ function planEndpoint(
     patterns,
     site,
     steps,
-    interceptors: [],
+    interceptors,
     timeout: undefined,
     handler,
     readsBody,

@@ -45,7 +45,7 @@ export function checkRareVerbs(
 ): void {
   // Middleware may be what protects the others, but it does not excuse this one where they have a guard.
   const protection = (chain: readonly { kind: string }[]): number =>
-    chain.some(({ kind }) => kind === "guard") ? 2 : Math.min(chain.length, 1);
+    chain.some(({ kind }) => kind === "guard") ? 2 : Number(chain.some(({ kind }) => kind === "middleware"));
   const verbs = [...chains.keys()];
   const common = verbs.filter((verb) => COMMON.includes(verb));
 

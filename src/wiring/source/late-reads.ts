@@ -3,7 +3,7 @@
 import type { AnyNode, Function as FunctionNode, MemberExpression } from "acorn";
 import { ancestor } from "acorn-walk";
 import type { TakesLater } from "../plan";
-import { isFunction, keyOf } from "./syntax";
+import { isFunction, keyOf, parameterOf } from "./syntax";
 
 /** What one function does with `this`. */
 export interface Uses {
@@ -53,8 +53,10 @@ export function usesOf(fn: FunctionNode, isGetter = false): Uses {
         if (entry.type !== "Property") continue;
         const key = keyOf(entry.key, entry.computed);
         if (isExpress(init)) reads.push({ key, inCallback: inCallback(path) });
-        else if (init?.type === "ThisExpression" && key === "express" && entry.value.type === "Identifier")
-          aliases.add(entry.value.name);
+        if (init?.type !== "ThisExpression" || key !== "express") continue;
+        const taken = parameterOf(entry.value) ?? [];
+        if (typeof taken === "string") aliases.add(taken);
+        else reads.push(...taken.map((inner) => ({ key: inner, inCallback: inCallback(path) })));
       }
     },
   });
@@ -72,12 +74,24 @@ export function findLateReads(method: Uses | undefined, membersCalled: (name: st
     followed.add(uses);
     for (const { key, inCallback } of uses.reads) if (isLate || inCallback) keys.add(key);
     for (const mention of uses.mentions) {
-      const members = membersCalled(mention.name).slice(0, mention.isSuper ? undefined : 1);
-      for (const member of members) follow(member, isLate || mayRunLate(mention, member));
+      for (const member of meantBy(mention, membersCalled)) follow(member, isLate || mayRunLate(mention, member));
     }
   };
   if (method) follow(method, false);
   return { res: keys.has("res"), next: keys.has("next") };
+}
+
+/** A method, and every member that it mentions, directly or through others. */
+export function reachedFrom(method: Uses | undefined, membersCalled: (name: string) => Uses[]): Uses[] {
+  const reached = new Set(method && [method]);
+  for (const { mentions } of reached) {
+    for (const mention of mentions) for (const member of meantBy(mention, membersCalled)) reached.add(member);
+  }
+  return [...reached];
+}
+
+function meantBy({ name, isSuper }: Mention, membersCalled: (name: string) => Uses[]): Uses[] {
+  return membersCalled(name).slice(0, isSuper ? undefined : 1);
 }
 
 function mayRunLate({ inCallback, isCalled, isAwaited }: Mention, { kind }: Uses): boolean {

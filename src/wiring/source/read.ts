@@ -49,17 +49,24 @@ export function readClass(cls: Function): ClassSource {
 /** For a function that no class body declares: one that was assigned to a prototype, or compiled to ES5. */
 export function readFunction(fn: Function): Signature {
   let signature = functions.get(fn);
-  if (!signature) functions.set(fn, (signature = parseFunction(sourceOf(fn))));
+  if (!signature) functions.set(fn, (signature = signatureFrom(sourceOf(fn))));
   return signature;
 }
 
-function parseFunction(text: string): Signature {
-  if (isNative(text)) return { parameters: [], fault: "is bound or native" };
-  // A method's text, `get() {}`, is only an expression inside an object literal.
-  const literal = parse(`{${text}}`);
+function signatureFrom(source: string): Signature {
+  if (isNative(source)) return { parameters: [], fault: "is bound or native" };
+  const parsed = parseFunction(source);
+  return parsed ? signatureOf(parsed.node) : UNPARSED;
+}
+
+/** Parses a function or a method. The offsets of the nodes are into `text`. */
+export function parseFunction(source: string): { node: FunctionNode; text: string } | undefined {
+  // A method's text, `get() {}`, is only an expression inside an object literal, where no name is private.
+  const wrapped = `{${source.replace(/^(async\s*)?#/, "$1 ")}}`;
+  const literal = parse(wrapped);
   const method = literal?.type === "ObjectExpression" ? literal.properties[0] : undefined;
-  const node = method?.type === "Property" ? method.value : parse(text);
-  return isFunction(node) ? signatureOf(node) : UNPARSED;
+  const [node, text] = method?.type === "Property" ? [method.value, wrapped] : [parse(source), source];
+  return isFunction(node) ? { node, text } : undefined;
 }
 
 function parseClass(text: string): ClassSource {
