@@ -1,5 +1,7 @@
 const js = require("@eslint/js");
 const { defineConfig } = require("eslint/config");
+const { importX } = require("eslint-plugin-import-x");
+const { createTypeScriptImportResolver } = require("eslint-import-resolver-typescript");
 const globals = require("globals");
 const typescript = require("typescript-eslint");
 
@@ -48,7 +50,14 @@ module.exports = defineConfig(
   {
     files: ["src/**/*.ts"],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { "import-x": importX },
+    settings: {
+      "import-x/extensions": [".ts"],
+      "import-x/parsers": { "@typescript-eslint/parser": [".ts"] },
+      "import-x/resolver-next": [createTypeScriptImportResolver()],
+    },
     rules: {
+      "import-x/no-cycle": ["error", { ignoreExternal: true }],
       "@typescript-eslint/no-floating-promises": "error",
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       // The framework handles classes and values whose types only the user knows.
@@ -57,7 +66,7 @@ module.exports = defineConfig(
     },
   },
   LAYERS.slice(1).map((layer, index) => importOnlyFrom([`src/${layer}/**`], LAYERS.slice(0, index + 1))),
-  importOnlyFrom(["src/{errors,log,thenable,values}.ts"], LAYERS),
+  importOnlyFrom(["src/{errors,headers,log,thenable,values}.ts"], LAYERS),
   {
     files: ["test/**"],
     languageOptions: { globals: globals.mocha },

@@ -1,10 +1,43 @@
 import { STATUS_CODES } from "node:http";
+import { checkHeaders, type GivenHeaders, type HeaderValues } from "./headers";
+
+/** The last argument of `HttpError` and its subclasses. */
+export interface HttpErrorOptions {
+  /** Sent with the answer, whoever writes its body. */
+  headers?: GivenHeaders;
+  /** What led to the error. It is logged with a 5xx, and never sent. */
+  cause?: unknown;
+}
+
+/** Kept off the errors themselves, whose subclasses may have members of any name. */
+const errorHeaders = new WeakMap<object, HeaderValues>();
+
+/** @internal */
+export function headersOf(error: HttpError): HeaderValues | undefined {
+  return errorHeaders.get(error);
+}
+
+/**
+ * Makes an error of our own without a stack, which would cost more than the rest of its request and tell nobody anything.
+ *
+ * @internal
+ */
+export function withoutStack<Result>(make: () => Result): Result {
+  const limit = Error.stackTraceLimit;
+  Reflect.set(Error, "stackTraceLimit", 0);
+  try {
+    return make();
+  } finally {
+    Reflect.set(Error, "stackTraceLimit", limit);
+  }
+}
 
 /**
  * An error meant for the client: it is answered with its status and `{ code, message, details }`.
  *
  * @example
  * throw new HttpError(402, "Your trial has ended", { plan: "free" });
+ * throw new HttpError(429, "Slow down", undefined, { headers: { "Retry-After": "30" } });
  */
 export class HttpError extends Error {
   /** The response's status. */
@@ -13,11 +46,12 @@ export class HttpError extends Error {
   readonly details?: unknown;
 
   /** @param message Defaults to the status text, such as "Not Found". */
-  constructor(status: number, message?: string, details?: unknown) {
-    super(message ?? STATUS_CODES[status] ?? "Error");
+  constructor(status: number, message?: string, details?: unknown, options?: HttpErrorOptions) {
+    super(message ?? STATUS_CODES[status] ?? "Error", options);
     Object.defineProperty(this, "name", { value: new.target.name, writable: true, configurable: true });
     this.status = status;
     this.details = details;
+    if (options?.headers) errorHeaders.set(this, checkHeaders(options.headers));
   }
 }
 
@@ -28,8 +62,8 @@ export class HttpError extends Error {
  * throw new ErrorBadRequest("The cursor is not one of ours");
  */
 export class ErrorBadRequest extends HttpError {
-  constructor(message?: string, details?: unknown) {
-    super(400, message, details);
+  constructor(message?: string, details?: unknown, options?: HttpErrorOptions) {
+    super(400, message, details, options);
   }
 }
 
@@ -40,8 +74,8 @@ export class ErrorBadRequest extends HttpError {
  * if (!headers.authorization) throw new ErrorUnauthorized();
  */
 export class ErrorUnauthorized extends HttpError {
-  constructor(message?: string, details?: unknown) {
-    super(401, message, details);
+  constructor(message?: string, details?: unknown, options?: HttpErrorOptions) {
+    super(401, message, details, options);
   }
 }
 
@@ -52,8 +86,8 @@ export class ErrorUnauthorized extends HttpError {
  * if (article.authorId !== user.id) throw new ErrorForbidden("Not your article");
  */
 export class ErrorForbidden extends HttpError {
-  constructor(message?: string, details?: unknown) {
-    super(403, message, details);
+  constructor(message?: string, details?: unknown, options?: HttpErrorOptions) {
+    super(403, message, details, options);
   }
 }
 
@@ -64,8 +98,8 @@ export class ErrorForbidden extends HttpError {
  * throw new ErrorNotFound(`No order ${id}`);
  */
 export class ErrorNotFound extends HttpError {
-  constructor(message?: string, details?: unknown) {
-    super(404, message, details);
+  constructor(message?: string, details?: unknown, options?: HttpErrorOptions) {
+    super(404, message, details, options);
   }
 }
 
@@ -76,8 +110,8 @@ export class ErrorNotFound extends HttpError {
  * throw new ErrorConflict("That name is taken");
  */
 export class ErrorConflict extends HttpError {
-  constructor(message?: string, details?: unknown) {
-    super(409, message, details);
+  constructor(message?: string, details?: unknown, options?: HttpErrorOptions) {
+    super(409, message, details, options);
   }
 }
 
@@ -88,7 +122,7 @@ export class ErrorConflict extends HttpError {
  * throw new ErrorValidation("Invalid dates", [{ in: "body", path: "to", message: "Must follow from" }]);
  */
 export class ErrorValidation extends HttpError {
-  constructor(message?: string, details?: unknown) {
-    super(422, message, details);
+  constructor(message?: string, details?: unknown, options?: HttpErrorOptions) {
+    super(422, message, details, options);
   }
 }

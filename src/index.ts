@@ -10,6 +10,7 @@ export {
   ErrorValidation,
   HttpError,
 } from "./errors";
+export { Reply, reply } from "./http/reply/reply";
 export { sse } from "./http/reply/sse";
 export { Server } from "./server/server";
 export { SetupError } from "./setup-error";
@@ -19,6 +20,8 @@ export type { Guard, GuardOptions } from "./decorators/guards";
 export type { ExpressData, Injections } from "./decorators/injections";
 export type { ForClass, ForClassOrMethod, ForMethod } from "./decorators/metadata";
 export type { DocOptions, RequestSchemas } from "./decorators/schemas";
+export type { HttpErrorOptions } from "./errors";
+export type { ReplyOptions } from "./http/reply/reply";
 export type { ServerSentEvent } from "./http/reply/sse";
 export type { OpenApiDocument, OpenApiOptions } from "./openapi/document";
 export type { ServerOptions } from "./server/options";

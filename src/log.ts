@@ -1,5 +1,7 @@
 import type { Request } from "express";
 import { inspect } from "node:util";
+import { isThenable } from "./thenable";
+import { isError } from "./values";
 
 /** Where the framework reports. `console` and a pino logger both fit. Each call passes one string. */
 export interface Logger {
@@ -11,12 +13,17 @@ export interface Logger {
 export function safeLogger(logger: Logger | false = console): Logger {
   const write = (level: keyof Logger, message: string): void => {
     try {
-      if (logger) logger[level](asOneEntry(message));
+      const result: unknown = logger && logger[level](asOneEntry(message));
+      if (isThenable(result)) result.then(undefined, reportFault);
     } catch (error) {
-      process.emitWarning(`The logger threw: ${describeError(error)}`);
+      reportFault(error);
     }
   };
   return { warn: (message) => write("warn", message), error: (message) => write("error", message) };
+}
+
+function reportFault(error: unknown): void {
+  process.emitWarning(`The logger threw: ${describeError(error)}`);
 }
 
 /** Only an entry's first line starts in the first column, and control characters are spelled out. */
@@ -33,7 +40,7 @@ export function describeRequest(req: Request): string {
 
 /** Stacks and causes, but no other properties: those of an HTTP client's error include its credentials. */
 export function describeError(error: unknown, depth = 0): string {
-  if (!(error instanceof Error)) return inspect(error);
+  if (!isError(error)) return inspect(error);
   const [message, stack] = [textOf(error, "message"), textOf(error, "stack")];
   const text = stack.includes(message) ? stack : `${message}\n${stack}`;
   const causes: unknown[] = error instanceof AggregateError ? [error.errors].flat() : [];

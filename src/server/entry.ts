@@ -1,19 +1,28 @@
 // Where a request comes in. This takes the place of Express's `app.handle`.
 import type { NextFunction, Request, Response } from "express";
+import type { Server as HttpServer } from "node:http";
 import type { Middleware } from "../decorators/guards";
-import { conclude } from "../http/dispatch";
-import { Exchange, type Runtime } from "../http/exchange";
-import { fail } from "../http/failure";
-import { callMiddleware } from "../http/middleware";
-import { startTimer } from "../http/timeout";
+import { HttpError } from "../errors";
+import { hasBody } from "../http/body/media";
+import { conclude } from "../http/life-cycle";
+import { fail } from "../http/recovery/fail";
+import { setTimeLimit } from "../http/recovery/timeout";
+import { drainBeforeClosing } from "../http/response/connection";
+import { Exchange } from "../http/state/exchange";
+import type { Runtime } from "../http/state/runtime";
+import { callMiddleware } from "../http/steps/middleware";
 import type { Layers } from "./layers";
+
+/** How many headers Node keeps of a request, unless the server's `maxHeadersCount` says otherwise. */
+const MAX_HEADERS = 1000;
+/** A body up to this size has usually arrived by the time that the connection closes. */
+const SMALL_BODY = 16 * 1024;
 
 export class Entry {
   constructor(
     private readonly runtime: Runtime,
     private readonly layers: Layers,
     private readonly middleware: readonly Middleware[],
-    private readonly timeout: number | undefined,
   ) {}
 
   /** For a request from a host app or another HTTP server, whose objects do not have our prototypes yet. */
@@ -24,12 +33,11 @@ export class Entry {
     const { next, params } = req;
     const leave = (): void => {
       Object.assign(req, { next, params });
-      exchange.isHandedBack = true;
       host!();
     };
     const exchange = new Exchange(this.runtime, req, res, host && leave).expose();
     // Its connection is not ours, so this is how shutdown knows of it.
-    exchange.watch();
+    exchange.lifetime.watch();
     return exchange;
   }
 
@@ -38,10 +46,23 @@ export class Entry {
   }
 
   serve(exchange: Exchange): void {
-    if (this.runtime.app.settings["x-powered-by"]) exchange.res.setHeader("X-Powered-By", "Express");
-    if (this.timeout !== undefined) startTimer(exchange, this.timeout);
-    if (this.middleware.length === 0) this.layers.run(exchange);
-    else this.#runMiddleware(exchange);
+    const { req, res, socket } = exchange;
+    const { app, timeout } = this.runtime;
+    if (app.settings["x-powered-by"]) res.setHeader("X-Powered-By", "Express");
+    if (hasBody(req) && !(res.shouldKeepAlive && Number(req.headers["content-length"]) <= SMALL_BODY)) {
+      drainBeforeClosing(req, socket);
+    }
+    if (timeout !== undefined) setTimeLimit(exchange, timeout);
+
+    // Node drops the headers past its limit without a word, and Content-Length may be among them.
+    const most = (socket as { server?: HttpServer }).server?.maxHeadersCount ?? MAX_HEADERS;
+    if (most > 0 && req.rawHeaders.length > most * 2) {
+      fail(exchange, new HttpError(431, `The request has more than ${most} headers`));
+    } else if (this.middleware.length === 0) {
+      this.layers.run(exchange);
+    } else {
+      this.#runMiddleware(exchange);
+    }
   }
 
   #runMiddleware(exchange: Exchange): void {
@@ -50,7 +71,7 @@ export class Entry {
     const next = (signal?: unknown): void => {
       if (signal === "router") return conclude(exchange);
       if (signal && signal !== "route") return fail(exchange, signal);
-      if (exchange.failure !== undefined || position > middleware.length) return;
+      if (exchange.phase !== "routing" || position > middleware.length) return;
       const current = middleware[position++];
       if (current) callMiddleware(exchange, current, next);
       else layers.run(exchange);

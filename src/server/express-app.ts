@@ -1,9 +1,11 @@
 import express, { type Express } from "express";
 import { IncomingMessage, ServerResponse } from "node:http";
-import { PROMISED, STALE_PIPES, type TrackedResponse } from "../http/response-state";
+import { dropRest } from "../http/response/connection";
+import { Gates } from "../http/response/gates";
 
 export interface ExpressApp {
   readonly app: Express;
+  readonly gates: Gates;
   /** For `http.createServer`. */
   readonly classes: {
     readonly IncomingMessage: typeof IncomingMessage;
@@ -20,28 +22,20 @@ export function createApp(): ExpressApp {
   app.disable("x-powered-by");
   app.disable("etag");
 
-  class Request extends IncomingMessage {}
+  class Request extends IncomingMessage {
+    /** When a reader gives up, as a `for await` that is left early does, Node takes the socket away and stops reading. */
+    override _destroy(error: Error | null, done: (error?: Error | null) => void): void {
+      const isDetached = this.socket === null;
+      super._destroy(error, done);
+      if (isDetached) dropRest(this);
+    }
+  }
   class Response<Req extends IncomingMessage> extends ServerResponse<Req> {}
 
   // Mounting gives these prototypes new parents, so all that is ours must be on the prototypes themselves.
   app.request = adopt(Request.prototype, app.request);
-  const response: TrackedResponse = (app.response = adopt(Response.prototype, app.response));
-  response[PROMISED] = false;
-  response[STALE_PIPES] = 0;
-
-  // `download` calls `sendFile`.
-  for (const name of ["render", "sendFile"] as const) {
-    response[name] = function (this: TrackedResponse, ...args: unknown[]): void {
-      this[PROMISED] = true;
-      try {
-        Object.getPrototypeOf(response)[name].apply(this, args);
-      } catch (error) {
-        this[PROMISED] = false;
-        throw error;
-      }
-    };
-  }
-  return { app, classes: { IncomingMessage: Request, ServerResponse: Response } };
+  app.response = adopt(Response.prototype, app.response);
+  return { app, gates: new Gates(app.response), classes: { IncomingMessage: Request, ServerResponse: Response } };
 }
 
 /** Makes a class's prototype stand in for one of Express's. */

@@ -1,8 +1,7 @@
 import express, { type Express, type NextFunction, type Request, type Response, type Router } from "express";
-import { answerKnownPath, conclude, dispatch } from "../http/dispatch";
-import type { Exchange } from "../http/exchange";
-import { fail } from "../http/failure";
-import { isCommitted, retainHeaders } from "../http/response-state";
+import { answerKnownPath, conclude, dispatch } from "../http/life-cycle";
+import { fail } from "../http/recovery/fail";
+import type { Exchange } from "../http/state/exchange";
 
 type Layer = Router["stack"][number];
 
@@ -28,13 +27,14 @@ export class Layers {
 
     router.use(function fuseHttpRoutes(req: Request, _res: Response, next: NextFunction): void {
       const exchange = exchangeOf(req);
-      exchange.onward = next;
+      exchange.enterRoutes(next);
       dispatch(exchange);
     });
     // Express's router answers OPTIONS itself once its stack runs out, and knows only its own routes' methods.
-    router.use(function fuseHttpOptions(req: Request, res: Response, next: NextFunction): void {
+    router.use(function fuseHttpOptions(req: Request, _res: Response, next: NextFunction): void {
       const exchange = exchangeOf(req);
-      if (req.method !== "OPTIONS" || exchange.host || isCommitted(res) || !answerKnownPath(exchange)) next();
+      if (req.method !== "OPTIONS" || exchange.isHosted || exchange.response.isSent || !answerKnownPath(exchange))
+        next();
     });
     [this.#routes, this.#last] = router.stack.slice(-2);
     this.#length = router.stack.length;
@@ -48,14 +48,16 @@ export class Layers {
     if (this.#isBare) return dispatch(exchange);
 
     const { req, res } = exchange.expose();
-    retainHeaders(res);
     Reflect.set(req, this.#exchangeKey, exchange);
     this.#router(req, res, (error?: unknown) => (error ? fail(exchange, error) : conclude(exchange)));
   }
 
-  offerError({ req, res }: Exchange, error: unknown, done: NextFunction): void {
+  hasErrorMiddleware(): boolean {
     if (this.#router.stack.length !== this.#length) this.#arrange();
-    if (this.#errorRouter.stack.length === 1) return done(error);
+    return this.#errorRouter.stack.length > 1;
+  }
+
+  offerError(req: Request, res: Response, error: unknown, done: NextFunction): void {
     // A router cannot be entered with an error, so its first layer raises it.
     this.#offered = error;
     this.#errorRouter(req, res, done);

@@ -1,8 +1,11 @@
 import type { Express, NextFunction, Request, Response } from "express";
 import { createServer, type Server as HttpServer } from "node:http";
+import type { Injections } from "../decorators/injections";
 import { captureSite, type Site } from "../decorators/site";
-import { sendBare } from "../http/default-answer";
-import type { Runtime } from "../http/exchange";
+import { sendBare } from "../http/recovery/default-answer";
+import type { Gates } from "../http/response/gates";
+import { Deadlines } from "../http/state/deadlines";
+import type { Runtime } from "../http/state/runtime";
 import { describeError, safeLogger, type Logger } from "../log";
 import { buildDocument, warnOfLosses, type OpenApiDocument } from "../openapi/document";
 import { RouteIndex } from "../routing/route-index";
@@ -47,6 +50,7 @@ export class Server {
   readonly #report = new Report();
   readonly #options: ServerOptions;
   readonly #log: Logger;
+  readonly #gates: Gates;
   readonly #connections: Connections;
   readonly #singletons: Singletons;
   #endpoints: readonly Endpoint[] | undefined;
@@ -82,7 +86,8 @@ export class Server {
     this.#log = safeLogger(this.#options.logger);
     this.#singletons = new Singletons(this.#log);
 
-    const { app, classes } = createApp();
+    const { app, gates, classes } = createApp();
+    this.#gates = gates;
     this.app = Object.assign(app, { handle: this.#handle.bind(this) });
     this.httpServer = this.#createHttpServer(classes).on("request", (req, res) =>
       this.#accept(req as Request, res as Response),
@@ -115,6 +120,19 @@ export class Server {
     return (this.#listening ??= this.#open());
   }
 
+  /**
+   * A singleton or a provided value, for jobs and scripts. It calls `ready()`, and rejects for any other name.
+   *
+   * @example
+   * const db = await server.resolve<Database>("db");
+   */
+  resolve<Name extends keyof Injections>(name: Name): Promise<Injections[Name]>;
+  resolve<Value = any>(name: string): Promise<Value>;
+  async resolve(name: string): Promise<unknown> {
+    await this.ready();
+    return this.#singletons.resolve(name);
+  }
+
   /** Stops accepting, lets requests finish until `shutdownTimeout`, and runs the `onClose` hooks. */
   close(): Promise<void> {
     return (this.#closing ??= this.#shutDown());
@@ -145,7 +163,7 @@ export class Server {
     if (this.httpServer.listenerCount("request") > 1) exchange.expose();
     if (this.#connections.isClosing) res.setHeader("Connection", "close");
     entry.serve(exchange);
-    if (!res.writableEnded) this.#connections.follow(exchange);
+    if (!res.writableEnded) this.#connections.activity.follow(exchange);
   }
 
   /** A request through `server.app`, from supertest or a host app, or one that comes before the server is ready. */
@@ -186,7 +204,7 @@ export class Server {
     if (openapi) warnOfLosses(report, endpoints);
     for (const warning of report.warnings) this.#log.warn(warning);
 
-    const slots = await this.#orCloseSingletons(() => this.#singletons.build(plan));
+    const slots = await this.#orCloseSingletons(() => this.#singletons.build(plan, this.#options.provide));
     const layers = new Layers(app);
     const runtime: Runtime = {
       app,
@@ -195,11 +213,14 @@ export class Server {
       errorHandlers: plan.errorHandlers,
       slots,
       bodyLimit,
-      offerError: layers.offerError.bind(layers),
+      timeout,
+      gates: this.#gates,
+      errorMiddleware: layers,
+      deadlines: new Deadlines(),
       activity: this.#connections.activity,
     };
     this.#endpoints = endpoints;
-    this.#entry = new Entry(runtime, layers, middleware, timeout);
+    this.#entry = new Entry(runtime, layers, middleware);
   }
 
   async #open(): Promise<void> {

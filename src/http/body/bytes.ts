@@ -1,15 +1,17 @@
 // Collects a request's bytes, within a limit, and undoes its Content-Encoding.
 import { constants } from "node:buffer";
 import type { IncomingMessage } from "node:http";
+import type { Socket } from "node:net";
 import { promisify } from "node:util";
-import { brotliDecompress, gunzip, inflate, inflateRaw } from "node:zlib";
+import { brotliDecompress, gunzip, inflate, inflateRaw, type Zlib } from "node:zlib";
 import { ErrorBadRequest, HttpError } from "../../errors";
+import { peek } from "./peek";
 
 export type Outcome = Buffer | HttpError;
 
 type Decompress = (
   bytes: Buffer,
-  options: { maxOutputLength: number },
+  options: { maxOutputLength: number; info: true },
   done: (error: Error | null, result: Buffer) => void,
 ) => void;
 
@@ -39,12 +41,13 @@ export function refuseUnread(req: IncomingMessage, limit: number): HttpError | u
 }
 
 /** Calls `done` once, with the bytes or with why they cannot be had. */
-export function readBytes(req: IncomingMessage, limit: number, done: (outcome: Outcome) => void): void {
+export function readBytes(req: IncomingMessage, socket: Socket, limit: number, done: (outcome: Outcome) => void): void {
   const coding = codingOf(req);
-  if (!coding) return collect(req, limit, limit, done);
-  collect(req, wireLimit(coding, limit), limit, (sent) => {
-    if (sent instanceof HttpError) done(sent);
-    else void decompress(sent, coding, limit).then(done);
+  peek(req, socket, wireLimit(coding, limit), (sent) => {
+    if (sent === "too large") done(tooLarge(limit));
+    else if (sent === "cut off") done(new ErrorBadRequest("The client left before it had sent the whole body"));
+    else if (coding) void decompress(sent, coding, limit).then(done);
+    else done(sent);
   });
 }
 
@@ -58,35 +61,16 @@ function wireLimit(coding: string | undefined, limit: number): number {
   return coding ? limit * 1.01 + 1024 : limit;
 }
 
-function collect(req: IncomingMessage, most: number, limit: number, done: (outcome: Outcome) => void): void {
-  const chunks: Buffer[] = [];
-  let length = 0;
-  const onClose = (): void => {
-    if (!req.readableEnded && length <= most)
-      done(new ErrorBadRequest("The client left before it had sent the whole body"));
-  };
-  if (req.destroyed) return onClose();
-
-  req.on("data", (chunk: Buffer | string) => {
-    if (length > most) return;
-    const bytes = typeof chunk === "string" ? Buffer.from(chunk, req.readableEncoding!) : chunk;
-    length += bytes.length;
-    if (length <= most) return void chunks.push(bytes);
-    // The rest is read and dropped. Closing the connection could reset it before the client has seen the 413.
-    chunks.length = 0;
-    done(tooLarge(limit));
-  });
-  req.on("end", () => length <= most && done(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks)));
-  req.on("close", onClose);
-  req.resume();
-}
-
 async function decompress(bytes: Buffer, coding: string, limit: number): Promise<Outcome> {
   if (bytes.length === 0) return bytes;
   try {
     // zlib stops at maxOutputLength, so a small body cannot expand to fill the memory.
     const maxOutputLength = Math.min(limit + 1, constants.MAX_LENGTH);
-    return await promisify(DECOMPRESSORS.get(coding)!)(bytes, { maxOutputLength });
+    const result = await promisify(DECOMPRESSORS.get(coding)!)(bytes, { maxOutputLength, info: true });
+    const { buffer, engine } = result as unknown as { buffer: Buffer; engine: Zlib };
+    // zlib stops without a word at the end of the first stream. Padding with zeros loses nothing.
+    if (bytes.subarray(engine.bytesWritten).some(Boolean)) throw new Error("more data follows the end of the stream");
+    return buffer;
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     return code === "ERR_BUFFER_TOO_LARGE"

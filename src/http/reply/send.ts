@@ -1,27 +1,58 @@
 // Sends a value that is all there: text, JSON, bytes or nothing.
-import express, { type Response } from "express";
 import { channel } from "node:diagnostics_channel";
-import type { Exchange } from "../exchange";
-import { hasStatus } from "../response-state";
+import type { HeaderValues } from "../../headers";
+import { end, write, writeHead } from "../response/gates";
+import { addHeaders, hasStatus } from "../response/headers";
+import type { Exchange } from "../state/exchange";
 
 const JSON_TYPE = "application/json; charset=utf-8";
 const TEXT_TYPE = "text/plain; charset=utf-8";
 
-const { json, send, writeHead, write, end } = express.response;
 const responseFinished = channel("http.server.response.finish");
 
-/** The JSON text of a value that is sent as JSON. Throws if it has none. */
-export function serialise({ runtime }: Exchange, value: unknown): string | undefined {
-  if (value === undefined || typeof value === "string" || isBytes(value)) return undefined;
+/** Headers that are set only once the body is certain to be sent. */
+export interface Envelope {
+  /** Those of `reply()`. */
+  readonly headers?: HeaderValues;
+  /** The Content-Type, unless there is one. */
+  readonly type?: string;
+}
+
+export interface Content extends Envelope {
+  readonly value: unknown;
+  /** What `serialise` made of the value, if it has been asked already. A string that has this is sent as JSON. */
+  readonly json?: string;
+}
+
+export function isSentAsJson(value: unknown): boolean {
+  return value !== undefined && typeof value !== "string" && !isBytes(value);
+}
+
+/** Throws if the value has no JSON text. */
+export function serialise({ runtime }: Exchange, value: unknown): string {
   const replacer = runtime.app.settings["json replacer"];
   const text = (replacer ? JSON.stringify(value, replacer) : JSON.stringify(value)) as string | undefined;
   if (text === undefined) throw new TypeError(`The result, of type ${typeof value}, cannot be sent as JSON`);
   return text;
 }
 
-/** `text` is what `serialise` made of the value, if it has been asked already. */
-export function sendValue(exchange: Exchange, value: unknown, text?: string): void {
+export function applyEnvelope(exchange: Exchange, { headers, type }: Envelope): void {
   const { res } = exchange;
+  if (headers) addHeaders(exchange.expose().res, headers);
+  if (type && !res.hasHeader("content-type")) exchange.expose().res.set("Content-Type", type);
+}
+
+export function sendValue(exchange: Exchange, content: Content): void {
+  exchange.response.write(() => {
+    applyEnvelope(exchange, content);
+    exchange.response.beforeHeaders(exchange.res.statusCode);
+    writeValue(exchange, content.value, content.json);
+  });
+}
+
+function writeValue(exchange: Exchange, value: unknown, json: string | undefined): void {
+  const { res } = exchange;
+  const isText = typeof value === "string" && json === undefined;
   if (value === undefined) {
     if (!hasStatus(res)) res.statusCode = 204;
     res.end();
@@ -31,15 +62,15 @@ export function sendValue(exchange: Exchange, value: unknown, text?: string): vo
       : Buffer.from(value);
     exchange.expose().res.send(bytes);
   } else if (canSendDirectly(exchange)) {
-    if (typeof value === "string") sendDirectly(exchange, TEXT_TYPE, value);
-    else sendDirectly(exchange, JSON_TYPE, text ?? serialise(exchange, value)!);
-  } else if (typeof value === "string") {
+    if (isText) sendDirectly(exchange, TEXT_TYPE, value);
+    else sendDirectly(exchange, JSON_TYPE, json ?? serialise(exchange, value));
+  } else if (isText) {
     if (!res.hasHeader("content-type")) res.setHeader("Content-Type", TEXT_TYPE);
     exchange.expose().res.send(value);
-  } else if (text !== undefined && res.json === json && isCompact(exchange)) {
+  } else if (json !== undefined && exchange.runtime.gates.hasPlainJson(res) && isCompact(exchange)) {
     // The rest of what res.json does. Calling it would serialise the value again, after the commit.
     if (!res.hasHeader("content-type")) res.setHeader("Content-Type", JSON_TYPE);
-    exchange.expose().res.send(text);
+    exchange.expose().res.send(json);
   } else {
     // res.json would send an empty body for these.
     if (typeof value === "function" || typeof value === "symbol") serialise(exchange, value);
@@ -48,21 +79,21 @@ export function sendValue(exchange: Exchange, value: unknown, text?: string): vo
 }
 
 function isBytes(value: unknown): value is ArrayBufferView | ArrayBuffer {
-  return ArrayBuffer.isView(value) || value instanceof ArrayBuffer;
+  return ArrayBuffer.isView(value) || (value as ArrayBuffer | undefined)?.[Symbol.toStringTag] === "ArrayBuffer";
 }
 
 /** Whether `res.json` and `res.send` would do nothing but set two headers, and nobody listens in on them. */
 function canSendDirectly(exchange: Exchange): boolean {
-  const { req, res, runtime, observed } = exchange;
+  const { req, res, runtime, response } = exchange;
   const { headers } = req;
   return (
-    isUnwrapped(res) &&
+    runtime.gates.isUnwrapped(res) &&
     allowsBody(res.statusCode) &&
     isCompact(exchange) &&
     !runtime.app.settings["etag fn"] &&
     headers["if-none-match"] === undefined &&
     headers["if-modified-since"] === undefined &&
-    !(observed && (res.hasHeader("content-type") || res.hasHeader("transfer-encoding")))
+    !(response.isExposed && (res.hasHeader("content-type") || res.hasHeader("transfer-encoding")))
   );
 }
 
@@ -75,34 +106,29 @@ export function allowsBody(status: number): boolean {
   return status !== 204 && status !== 205 && status !== 304;
 }
 
-function isUnwrapped(res: Response): boolean {
-  return (
-    res.json === json && res.send === send && res.writeHead === writeHead && res.write === write && res.end === end
-  );
-}
-
-function sendDirectly({ req, res, observed }: Exchange, type: string, body: string): void {
+/** Node's methods are called as they are, since a gate has nothing to record or refuse here. */
+function sendDirectly(exchange: Exchange, type: string, body: string): void {
+  const { req, res, response } = exchange;
   const length = Buffer.byteLength(body);
-  const isWatched = observed || responseFinished.hasSubscribers;
+  const isWatched = response.isExposed || responseFinished.hasSubscribers;
   if (isWatched) res.setHeader("Content-Type", type).setHeader("Content-Length", String(length));
   // Cheaper, but `res.getHeader` never learns of these, which a request logger would notice.
-  else res.writeHead(res.statusCode, ["Content-Type", type, "Content-Length", String(length)]);
+  else writeHead.call(res, res.statusCode, ["Content-Type", type, "Content-Length", String(length)]);
 
   if (req.method === "HEAD") res.end();
   // For ASCII, latin1 is a plain copy.
-  else if (!isWatched) endWith(res, body, length === body.length ? "latin1" : "utf8");
+  else if (!isWatched) endWith(exchange, body, length === body.length ? "latin1" : "utf8");
   // Node encodes the headers along with a string. `res.send` passes bytes from this length on, and so must we.
   else if (body.length >= 1000) res.end(Buffer.from(body));
-  else endWith(res, body, "utf8");
+  else endWith(exchange, body, "utf8");
 }
 
 /** `res.end(body)` adds an empty chunk, and writing two chunks costs Node a sixth of a small request's instructions. */
-function endWith(res: Response, body: string, encoding: BufferEncoding): void {
-  const { socket } = res.req;
+function endWith({ res, socket }: Exchange, body: string, encoding: BufferEncoding): void {
   // TLS would take the empty chunk as a second write. And a bare `end()` emits "finish" even if nothing could be sent.
-  if ("encrypted" in socket || socket.destroyed) return void res.end(body, encoding);
+  if ("encrypted" in socket || socket.destroyed) return void end.call(res, body, encoding);
   res.cork();
-  res.write(body, encoding);
+  write.call(res, body, encoding);
   res.uncork();
-  res.end();
+  end.call(res);
 }

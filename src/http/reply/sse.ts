@@ -39,38 +39,42 @@ export function sse(events: AsyncIterable<ServerSentEvent>): object {
 /** @internal */
 export function eventSource({ events }: EventStream): Source {
   const source = streamSource(events)!;
-  let pending: Promise<void> | undefined;
+  /** The read that is under way, or whose event has not been taken yet. */
+  let unread: Promise<IteratorResult<unknown>> | undefined;
   let arrived: Promise<IteratorResult<unknown>> | undefined;
-  let wake: () => void;
+  let wake: (() => void) | undefined;
+  let isStopped = false;
   let timer: NodeJS.Timeout | undefined;
 
   return {
-    mayStartEmpty: true,
+    isEventStream: true,
     async next() {
       // The first wait is short: long enough for a generator that throws at once to get an ordinary error answer,
       // and then an empty chunk sends the headers, so that the client knows it is connected.
       const isFirst = timer === undefined;
-      if (!pending) {
-        const result = source.next();
+      if (!unread) {
+        const result = (unread = source.next());
         const settle = (): void => {
           arrived = result;
-          wake();
+          wake?.();
         };
-        pending = result.then(settle, settle);
+        void result.then(settle, settle);
       }
       // Not Promise.race, which would leave one reaction on a silent source's promise per heartbeat.
-      if (!arrived)
+      if (!arrived && !isStopped)
         await new Promise<void>((resolve) => (timer = setTimeout((wake = resolve), isFirst ? 0 : HEARTBEAT_MS)));
       clearTimeout(timer);
       if (!arrived) return { value: isFirst ? "" : ":\n\n" };
 
-      const result = await arrived;
-      pending = arrived = undefined;
+      const taken = arrived;
+      unread = arrived = undefined;
+      const result = await taken;
       return result.done ? result : { value: format(result.value) };
     },
-    stop() {
-      clearTimeout(timer);
-      source.stop();
+    async stop() {
+      isStopped = true;
+      wake?.();
+      await Promise.all([source.stop(), source.isGenerator && unread]);
     },
     prepare(res) {
       res.setHeader("Content-Type", "text/event-stream; charset=utf-8");

@@ -5,6 +5,16 @@ const HOP_BY_HOP = ["connection", "keep-alive", "proxy-connection", "te", "trail
 const DECODED_BY_FETCH = /^(\s*(x-gzip|gzip|deflate|br)\s*(,|$))+$/;
 const MAGIC_BYTE: Record<string, number | undefined> = { gzip: 0x1f, zstd: 0x28 };
 
+/** By tag: the first mention of the global `Response` loads all of fetch, and other libraries have their own. */
+export function isWebResponse(value: unknown): value is Response {
+  return (value as { [Symbol.toStringTag]?: string } | null | undefined)?.[Symbol.toStringTag] === "Response";
+}
+
+/** Whether it came from another server, rather than from a constructor. */
+export function isFetched({ url }: Response): boolean {
+  return Boolean(url);
+}
+
 export function responseSource(response: Response): Source {
   if (response.bodyUsed) throw new TypeError("The returned Response's body has already been read");
   if (response.status === 0) throw new TypeError("The returned Response is a network error or opaque, with no status");
@@ -12,7 +22,7 @@ export function responseSource(response: Response): Source {
   return {
     status: response.status,
     next: async () => body?.next() ?? { done: true, value: undefined },
-    stop: () => body?.stop(),
+    stop: async () => body?.stop(),
     prepare(res, first) {
       const { headers } = response;
       const dropped = [

@@ -325,7 +325,9 @@ describe("a handler that took res or next", () => {
     expect(warnings).to.eql([]);
     clock.tick(60_000);
     await sleep();
-    expect(warnings).to.eql(["GET /: Silent.get took res or next, but has not replied after 5 seconds"]);
+    expect(warnings).to.eql([
+      "GET /: Silent.get took res or next, but has not replied after 5 seconds. To send nothing, return reply()",
+    ]);
     held[0].end("at last");
     expect((await reply).text).to.equal("at last");
   });

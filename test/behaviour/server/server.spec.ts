@@ -21,7 +21,7 @@ class Items {
 describe("the package", () => {
   it("exports what the manual names, and nothing else", () => {
     expect(Object.keys(exported).filter((name) => name !== "default")).to.have.members(
-      `Route Injector MethodDecorator ErrorHandler Server Inject Use Skip Validate Returns Doc sse SetupError HttpError
+      `Route Injector MethodDecorator ErrorHandler Server Inject Use Skip Validate Returns Doc sse reply Reply SetupError HttpError
        Interceptor
        ErrorBadRequest ErrorUnauthorized ErrorForbidden ErrorNotFound ErrorConflict ErrorValidation`.split(/\s+/),
     );

@@ -1,11 +1,12 @@
 // What a client may learn of an error.
 import { STATUS_CODES, type ServerResponse } from "node:http";
-import { HttpError } from "../errors";
-import { forgetContent } from "./response-state";
+import { headersOf, HttpError } from "../../errors";
+import type { HeaderValues } from "../../headers";
+import { forgetContent } from "../response/headers";
 
 export interface Answer {
   readonly body: { readonly code: number; readonly message: string; readonly details?: unknown };
-  readonly headers?: object;
+  readonly headers?: HeaderValues;
 }
 
 interface ErrorLike {
@@ -25,7 +26,7 @@ export function answerFor(error: unknown, isRefusal: boolean): Answer {
   const { status, statusCode, message, details, expose, headers } = error as ErrorLike;
   if (error instanceof HttpError) {
     return isStatus(error.status, 200)
-      ? { body: { code: error.status, message: error.message, details } }
+      ? { body: { code: error.status, message: error.message, details }, headers: headersOf(error) }
       : INTERNAL_ERROR;
   }
   // An HTTP client's error describes another server's answer: its 401 is not the caller's.
@@ -34,10 +35,9 @@ export function answerFor(error: unknown, isRefusal: boolean): Answer {
   const code = [status, statusCode].find((value) => isStatus(value, 400));
   if (isRefusal && isPlain(error) && typeof message === "string")
     return { body: { code: code ?? 403, message, details } };
-  if (code === undefined) return INTERNAL_ERROR;
-  if (expose !== true) return bare(code);
-  const { body } = typeof message === "string" && message ? { body: { code, message } } : bare(code);
-  return { body, headers: typeof headers === "object" && headers !== null ? headers : undefined };
+  if (expose !== true) return bare(code ?? 500);
+  const { body } = code && typeof message === "string" && message ? { body: { code, message } } : bare(code ?? 500);
+  return { body, headers: typeof headers === "object" && headers !== null ? (headers as HeaderValues) : undefined };
 }
 
 /** The default answer for a status, with no help from Express. If even that fails, the connection is dropped. */

@@ -1,0 +1,52 @@
+import { checkHeaders, type GivenHeaders, type HeaderValues } from "../../headers";
+
+/** The options of `reply()`. */
+export interface ReplyOptions {
+  /** From 200 to 599. Defaults to the status that the body would get by itself. */
+  status?: number;
+  /** Set only if the reply is sent, so not when the commit fails. `Set-Cookie` adds to the cookies already set. */
+  headers?: GivenHeaders;
+}
+
+/** A result with a status and headers of its own. `reply()` makes one. */
+export class Reply<Body = unknown> {
+  readonly body: Body;
+  readonly status: number | undefined;
+  readonly headers: HeaderValues;
+  /** Keeps the compiler from taking any object with these three fields for a reply. */
+  declare private readonly isReply: true;
+
+  constructor(body: Body, { status, headers = {}, ...others }: ReplyOptions = {}) {
+    if (status !== undefined && !(Number.isInteger(status) && status >= 200 && status <= 599)) {
+      throw new RangeError(`The status of a reply must be a number from 200 to 599, not ${JSON.stringify(status)}`);
+    }
+    for (const name in others) throw new TypeError(`reply() has no option "${name}". It takes status and headers`);
+    // An interceptor may add to the handler's reply by wrapping it.
+    const inner = body instanceof Reply ? (body as Reply<Body>) : undefined;
+    this.body = inner ? inner.body : body;
+    this.status = status ?? inner?.status;
+    this.headers = inner ? merge(inner.headers, checkHeaders(headers)) : checkHeaders(headers);
+  }
+}
+
+/**
+ * Gives a result a status and headers. Handlers, guards, interceptors and error handlers may return it.
+ *
+ * @example
+ * return reply(order, { status: 201, headers: { Location: `/orders/${order.id}` } });
+ * return reply(); // 204, also from a handler that took res to clear a cookie
+ */
+export function reply<Body = undefined>(body?: Body, options?: ReplyOptions): Reply<Body> {
+  if (options !== undefined && (typeof options !== "object" || options === null)) {
+    throw new TypeError("reply() takes the body first, and then options such as { status: 201 }");
+  }
+  return new Reply(body as Body, options);
+}
+
+function merge(inner: HeaderValues, outer: HeaderValues): HeaderValues {
+  const merged = { ...inner, ...outer };
+  for (const name of Object.keys(outer)) {
+    if (/^set-cookie$/i.test(name) && name in inner) merged[name] = [inner[name], outer[name]].flat().map(String);
+  }
+  return merged;
+}

@@ -1,0 +1,60 @@
+// What the framework does to headers that other code has set.
+import type { Response } from "express";
+import { ServerResponse, type OutgoingHttpHeader } from "node:http";
+import type { HeaderValues } from "../../headers";
+
+const CONTENT = /^(content-(type|length|encoding|language|range|disposition)|transfer-encoding|etag|last-modified)$/;
+const CACHING = ["cache-control", "cdn-cache-control", "surrogate-control", "expires"];
+
+/** Headers by their lower-case names, as `res` had them at some point. */
+export type Snapshot = readonly (readonly [name: string, value: OutgoingHttpHeader | undefined])[];
+
+/** Drops the headers that describe a body which will not be sent after all. CORS headers and cookies stay. */
+export function forgetContent(res: ServerResponse): void {
+  for (const name of res.getHeaderNames()) if (CONTENT.test(name)) res.removeHeader(name);
+  res.statusMessage = "";
+}
+
+/** Drops the headers that would let a cache keep the reply, but for those that are `meant`. */
+export function forgetCaching(res: ServerResponse, meant: readonly string[]): void {
+  for (const name of CACHING) {
+    if (!res.hasHeader(name) || meant.includes(name)) continue;
+    const value = String(res.getHeader(name));
+    const permits = name === "expires" ? Date.parse(value) > Date.now() : !/\bno-(store|cache)\s*(,|$)/i.test(value);
+    if (permits) res.removeHeader(name);
+  }
+}
+
+/** Cookies and `Vary` add to what is there, since middleware has its own. Returns what `restoreHeaders` needs. */
+export function addHeaders(res: Response, headers: HeaderValues): Snapshot {
+  return Object.entries(headers).map(([name, value]) => {
+    const key = name.toLowerCase();
+    const before = res.getHeader(key);
+    const text = typeof value === "object" ? value.map(String) : String(value);
+    if (key === "set-cookie") res.append(name, text);
+    else if (key === "vary" && text.length > 0) res.vary(text as string);
+    else res.set(name, key === "content-type" ? String(text) : text);
+    return [key, before];
+  });
+}
+
+export function restoreHeaders(res: ServerResponse, headers: Snapshot): void {
+  for (const [name, value] of [...headers].reverse()) {
+    if (value === undefined) res.removeHeader(name);
+    else res.setHeader(name, value);
+  }
+}
+
+/** Node keeps the default of 200 on the prototype, which tells `res.status(200)` from no status at all. */
+export function hasStatus(res: Response): boolean {
+  return Object.hasOwn(res, "statusCode");
+}
+
+/**
+ * Makes `res.getHeader` know the headers that are about to be given to `writeHead`, as loggers and shutdown expect.
+ * Node keeps them only once some header has been set, as X-Powered-By is in Express.
+ */
+export function retainHeaders(res: Response): void {
+  const { setHeader, removeHeader } = ServerResponse.prototype;
+  if (!res.hasHeader("x-powered-by")) removeHeader.call(setHeader.call(res, "x-powered-by", ""), "x-powered-by");
+}

@@ -1,0 +1,212 @@
+// Records how far a reply has come, and decides who may still write to it.
+import type { Response } from "express";
+import { Claim } from "./claim";
+import { resetIfTruncated } from "./connection";
+import type { Effect, Gate, Gatekeeper } from "./gates";
+import { retainHeaders } from "./headers";
+
+/**
+ * - `promised`: `render`, `sendFile` or a pipe is under way, and has written nothing yet
+ * - `stalled`: that has failed, and its callback has been told
+ * - `streaming`: the headers or a chunk have been written
+ * - `whole`: a method such as `json` has been given the whole body, which middleware may be holding back
+ * - `ended`: `end` has been called, which middleware may be holding back too
+ */
+export type Progress = (typeof ORDER)[number];
+
+const ORDER = ["none", "stalled", "promised", "streaming", "whole", "ended", "destroyed"] as const;
+
+const REACHES: Record<Exclude<Effect, "header">, Progress> = {
+  listen: "promised",
+  promise: "promised",
+  head: "streaming",
+  flush: "streaming",
+  chunk: "streaming",
+  whole: "whole",
+  end: "ended",
+  destroy: "destroyed",
+};
+
+export interface ResponseListener {
+  /** Headers can still be changed. */
+  beforeHeaders(status: number): void;
+  onProgress(): void;
+  /** A call has been ignored. */
+  onLateWrite(method: string): void;
+}
+
+export class ResponseState implements Gatekeeper {
+  #progress: Progress = "none";
+  #claim: Claim | undefined = undefined;
+  /** Whether `onSuccess` hooks may set headers, although there is a claim. */
+  #admitsHeaders = false;
+  /** The status as the last call that was admitted left it. */
+  #status: number | undefined = undefined;
+  /** How many admitted calls are on the stack. What they call is admitted too. */
+  #depth = 0;
+
+  #faultHeaders: string[] | undefined = undefined;
+
+  constructor(
+    private readonly res: Response,
+    private readonly listener: ResponseListener,
+  ) {}
+
+  get progress(): Progress {
+    return this.#progress;
+  }
+
+  /** The headers that were set while the status was a 5xx, and so are meant for that answer. */
+  get faultHeaders(): readonly string[] {
+    return this.#faultHeaders ?? [];
+  }
+
+  /** Whether middleware may be holding back a reply that it has been given. */
+  get isWritten(): boolean {
+    return ORDER.indexOf(this.#progress) >= ORDER.indexOf("streaming");
+  }
+
+  /** Gives up on a reply that has written nothing, as when `sendFile` finds a folder and calls `next()`. */
+  withdraw(): void {
+    if (!this.isWritten) this.#progress = "none";
+  }
+
+  /** Shuts out all code that has the response now. A reply of theirs that has sent no headers is given up. */
+  claim(isAnnounced: boolean): void {
+    const isPending = this.isWritten && !this.res.headersSent;
+    this.#claim?.release();
+    this.#claim = new Claim(isPending, isAnnounced || this.#claim?.isAnnounced === true);
+    this.#admitsHeaders = false;
+    this.#status = this.res.statusCode;
+    if (!this.res.headersSent && this.#progress !== "destroyed") this.#progress = "none";
+  }
+
+  /** Lets everyone write again. */
+  share(): void {
+    this.#claim?.release();
+    this.#claim = undefined;
+  }
+
+  admitHeaders(): void {
+    this.#admitsHeaders = true;
+  }
+
+  /** Runs code that may write, now or from a callback, in spite of a claim. */
+  delegate<Result>(answer: () => Result): Result {
+    return this.#claim ? this.#claim.follow(answer) : answer();
+  }
+
+  /** Runs the framework's own writes. */
+  write<Result>(action: () => Result): Result {
+    this.#admitsHeaders = false;
+    return this.#enter(action, undefined, []) as Result;
+  }
+
+  /** The response has closed, so no more async contexts need following. */
+  close(): void {
+    this.#claim?.release();
+  }
+
+  admit({ name, effect }: Gate, isFront: boolean, method: Function, args: unknown[]): unknown {
+    const { res } = this;
+    if (effect === "listen") {
+      // `pipe` listens for "unpipe", and `pipeline` from an iterable for "drain", before either has written.
+      if (this.#depth === 0 && (args[0] === "unpipe" || args[0] === "drain") && !this.#isShutOut(effect, isFront))
+        this.#reach("promised");
+      return method.apply(res, args);
+    }
+    // Node makes nothing of a second `end` without a chunk, and pipes count on that.
+    if (effect === "end" && res.writableEnded && !hasChunk(args)) return method.apply(res, args);
+    if (this.#isTooLate(effect, isFront) || this.#isShutOut(effect, isFront)) return this.#ignore(name, effect, args);
+    if (effect === "header") {
+      if (res.statusCode >= 500) (this.#faultHeaders ??= []).push(String(args[0]).toLowerCase());
+      return this.#enter(method, res, args);
+    }
+
+    const before = this.#progress;
+    this.#reach(REACHES[effect]);
+    if (effect === "destroy") resetIfTruncated(res);
+    else if (effect === "promise" && this.#depth === 0) this.#watchCallback(args);
+    else if (effect === "head") this.#prepareHead(args);
+    try {
+      return this.#enter(method, res, args);
+    } catch (error) {
+      if (!res.headersSent) this.#progress = before;
+      throw error;
+    } finally {
+      if (this.#depth === 0) this.listener.onProgress();
+    }
+  }
+
+  #enter(method: Function, res: Response | undefined, args: unknown[]): unknown {
+    this.#depth++;
+    try {
+      return method.apply(res, args);
+    } finally {
+      if (--this.#depth === 0) this.#status = this.res.statusCode;
+    }
+  }
+
+  #reach(progress: Progress): void {
+    if (ORDER.indexOf(progress) > ORDER.indexOf(this.#progress)) this.#progress = progress;
+  }
+
+  /** Whether the call would throw, emit an error that nothing listens for, or begin a second reply. */
+  #isTooLate(effect: Effect, isFront: boolean): boolean {
+    const { res } = this;
+    if (effect === "destroy") return false;
+    if (res.writableEnded) return true;
+    if (res.headersSent && effect !== "chunk" && effect !== "end" && effect !== "flush") return true;
+    // Middleware that holds `end` back finishes with the method that it wrapped, and never starts from the front again.
+    return this.#progress === "ended" && isFront && this.#depth === 0 && (effect === "end" || effect === "whole");
+  }
+
+  #isShutOut(effect: Effect, isFront: boolean): boolean {
+    const claim = this.#claim;
+    if (!claim || this.#depth > 0 || claim.isHeld) return false;
+    // A wrapper that calls the method behind it is finishing a call that was admitted.
+    if (!isFront) return claim.isContested;
+    if (effect === "destroy") return this.#progress !== "streaming";
+    return !(effect === "header" && this.#admitsHeaders);
+  }
+
+  /** As Node does for a closed response: the callback hears of it, and a pipe is told to wait. */
+  #ignore(name: string, effect: Effect, args: unknown[]): unknown {
+    const { res } = this;
+    const callback = args.at(-1);
+    const isEmpty = effect === "destroy" || (effect === "end" && !hasChunk(args));
+    if (!(isEmpty && this.#progress === "ended") && !this.#claim?.isAnnounced) this.listener.onLateWrite(name);
+    // A late reply has often just set its own status, and no gate sees an assignment.
+    if (this.#status !== undefined) res.statusCode = this.#status;
+    if (typeof callback === "function") process.nextTick(tellIgnored, callback);
+    return effect === "chunk" ? false : res;
+  }
+
+  #prepareHead([status, ...headers]: unknown[]): void {
+    this.listener.beforeHeaders(Number(status));
+    if (headers.length > 0) retainHeaders(this.res);
+  }
+
+  /** With a callback, `render` and `sendFile` report a failure to nobody else. */
+  #watchCallback(args: unknown[]): void {
+    const callback = args.at(-1);
+    if (typeof callback !== "function") return;
+    args[args.length - 1] = (error: unknown, ...rest: unknown[]): void => {
+      if (error && this.#progress === "promised") this.#progress = "stalled";
+      callback(error, ...rest);
+      this.listener.onProgress();
+    };
+  }
+}
+
+function hasChunk([first]: unknown[]): boolean {
+  return Boolean(first) && typeof first !== "function";
+}
+
+function tellIgnored(callback: Function): void {
+  try {
+    callback(new Error("The request has already been answered"));
+  } catch {
+    // Many callbacks throw the error that they are given, which here would end the process.
+  }
+}
