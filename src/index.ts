@@ -15,7 +15,7 @@ export { sse } from "./http/reply/sse";
 export { Server } from "./server/server";
 export { SetupError } from "./setup-error";
 
-export type { InjectorOptions, RouteOptions } from "./decorators/classes";
+export type { InjectorOptions, RouteGroup, RouteOptions } from "./decorators/classes";
 export type { Guard, GuardOptions } from "./decorators/guards";
 export type { ExpressData, Injections } from "./decorators/injections";
 export type { ForClass, ForClassOrMethod, ForMethod } from "./decorators/metadata";

@@ -1,4 +1,4 @@
-import { decorator, requireParentheses, type ForClass, type ForClassOrMethod } from "./metadata";
+import { decorator, requireParentheses, type ForClass, type ForClassOrMethod, type GroupDefinition } from "./metadata";
 import { captureSite } from "./site";
 
 /** The options of `@Route`. */
@@ -9,6 +9,17 @@ export interface RouteOptions {
   bodyLimit?: number;
   /** `false` leaves the request stream unread, for the route's own parser. */
   body?: boolean;
+  /** `false` serves the route outside the server's `prefix`, as for a health check. A group's prefix still applies. */
+  prefix?: boolean;
+  /** Milliseconds until a reply must have begun, in place of the server's `timeout`. `0` is no limit. */
+  timeout?: number;
+}
+
+/** What `Route.group` returns. It is used like `Route`. */
+export interface RouteGroup {
+  (path: string | RegExp | readonly (string | RegExp)[], options?: RouteOptions): ForClass;
+  /** Makes a group inside this one. Its prefix and decorators come after this one's. */
+  group(prefix: string, ...decorators: ForClassOrMethod[]): RouteGroup;
 }
 
 /**
@@ -27,6 +38,36 @@ export function Route(path: string | RegExp | readonly (string | RegExp)[], opti
   const site = captureSite(Route);
   requireParentheses(site, [path], () => true);
   return decorator({ kind: "Route", site, path, options });
+}
+
+// eslint-disable-next-line @typescript-eslint/no-namespace -- It gives the function a member that keeps its doc comment.
+export declare namespace Route {
+  /**
+   * Makes a decorator like `Route`, whose routes share a prefix and any guards, interceptors, `Use`, `Skip` and `Doc`.
+   * If the group is guarded, a route under its prefix that is declared outside it stops the server from starting.
+   *
+   * @example
+   * ```ts
+   * const Admin = Route.group("/admin", Role("admin"));
+   *
+   * @Admin("/users/:id")
+   * class AdminUser { delete(id: string) {} }
+   * ```
+   */
+  function group(prefix: string, ...decorators: ForClassOrMethod[]): RouteGroup;
+}
+Route.group = groupsInside(undefined);
+
+function groupsInside(parent: GroupDefinition | undefined): RouteGroup["group"] {
+  return function group(prefix, ...decorators) {
+    const definition = { prefix, decorators, parent, site: captureSite(group) };
+    const route = (path: unknown, options?: unknown): ForClass => {
+      const site = captureSite(route);
+      requireParentheses(site, [path], () => true);
+      return decorator({ kind: "Route", site, path, options, group: definition });
+    };
+    return Object.assign(route, { group: groupsInside(definition) });
+  };
 }
 
 /** The options of `@Injector`. */

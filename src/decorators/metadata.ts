@@ -30,9 +30,17 @@ export interface Definition {
   readonly site: Site;
 }
 
+/** What `Route.group` was given. */
+export interface GroupDefinition {
+  readonly prefix: unknown;
+  readonly decorators: readonly unknown[];
+  readonly parent: GroupDefinition | undefined;
+  readonly site: Site;
+}
+
 /** The arguments of each decorator. They are unchecked: start-up checks them, to report all mistakes at once. */
 interface Arguments {
-  Route: { path: unknown; options: unknown };
+  Route: { path: unknown; options: unknown; group?: GroupDefinition };
   Injector: { name: unknown; options: unknown };
   ErrorHandler: { only: unknown };
   Inject: { names: unknown[] };
@@ -135,8 +143,22 @@ export function ownMethods(prototype: object): [string, Function][] {
 
 /** The annotations left on `cls` itself, top to bottom as written. */
 export function ownAnnotations(cls: Function): Annotation[] | undefined {
-  const metadata = Object.getOwnPropertyDescriptor(cls, METADATA)?.value as object | undefined;
-  return (cls.prototype && annotationsOn(cls.prototype)) ?? (metadata ? annotationsOn(metadata) : undefined);
+  return holdersOf(cls).map(annotationsOn).find(Boolean);
+}
+
+/** What other installed copies of this package have left on `cls` itself. Version 1.0 calls them notes. */
+export function foreignAnnotations(cls: Function): unknown[] {
+  const isForeign = (key: unknown): boolean =>
+    typeof key === "symbol" && key !== ANNOTATIONS && /^fuse-http (annotations|notes)$/.test(key.description ?? "");
+  return holdersOf(cls).flatMap((holder) =>
+    Reflect.getOwnMetadataKeys(holder)
+      .filter(isForeign)
+      .flatMap((key) => Reflect.getOwnMetadata(key, holder)),
+  );
+}
+
+function holdersOf(cls: Function): object[] {
+  return [cls.prototype, Object.getOwnPropertyDescriptor(cls, METADATA)?.value].filter(Boolean);
 }
 
 function annotationsOn(holder: object): Annotation[] | undefined {

@@ -9,6 +9,7 @@ import {
   BOOLEAN,
   BYTES,
   checkOptions,
+  delay,
   isClass,
   isMiddleware,
   listOf,
@@ -18,6 +19,7 @@ import {
   type Rule,
 } from "../wiring/options";
 import type { Report } from "../wiring/report";
+import { warnOfUnescaped } from "../wiring/routes/path-checks";
 
 /** The options of `new Server()` and `Server.start()`. */
 export interface ServerOptions {
@@ -39,7 +41,7 @@ export interface ServerOptions {
   guards?: readonly ForClassOrMethod[];
   /** Interceptors for every route, the outermost first, such as `[Timed()]`. */
   interceptors?: readonly ForClassOrMethod[];
-  /** A path in front of every `@Route`, such as `"/api"`. */
+  /** A path in front of every `@Route`, such as `"/api"`, unless the route has `prefix: false`. */
   prefix?: string;
   /** The largest body, in bytes after decompression. Defaults to 1 MiB. */
   bodyLimit?: number;
@@ -60,15 +62,8 @@ export interface ServerOptions {
 /** @internal */
 export const DEFAULT_BODY_LIMIT = 1024 * 1024;
 
-/** Node's timers fire at once for anything longer. */
-const MAX_DELAY = 2 ** 31 - 1;
-
 const CLASSES = listOf("classes", isClass);
 const PORT: Rule = ["a number from 0 to 65535", (port) => Number.isInteger(port) && port >= 0 && port <= 65535];
-const delay = (least: number): Rule => [
-  `a number of milliseconds from ${least} to ${MAX_DELAY}`,
-  (value) => typeof value === "number" && value >= least && value <= MAX_DELAY,
-];
 
 const GUARDS = listOf(
   'guards that have been called, such as [SignedIn(), Role("admin")]. An interceptor goes under "interceptors"',
@@ -113,6 +108,7 @@ const OPENAPI_RULES: Record<keyof OpenApiOptions, Rule> = {
 export function checkServerOptions(report: Report, site: Site, given: unknown): ServerOptions {
   const written = typeof given === "number" || typeof given === "string" ? { port: given } : given;
   const options = checkOptions<ServerOptions>(report, site, "the server", written, RULES);
+  if (options.prefix) warnOfUnescaped(report, site, "The server's prefix", [options.prefix]);
   if (!options.openapi) return options;
 
   for (const name of ["title", "version"] as const) {

@@ -4,6 +4,7 @@ import type { OpenApiDocument } from "../openapi/document";
 import { createPages } from "../openapi/pages";
 import type { Endpoint, Plan, RoutingFlags } from "../wiring/plan";
 import type { Report } from "../wiring/report";
+import { trimPrefix } from "../wiring/routes/prefixes";
 import { wire } from "../wiring/wire";
 import { DEFAULT_BODY_LIMIT, type ServerOptions } from "./options";
 
@@ -31,10 +32,9 @@ export function planServer(
     routes,
     injectors,
     errorHandlers,
-    mount: { prefix: prefix.replace(/\/+$/, ""), links: annotationsOf([...guards, ...interceptors]) },
+    mount: { prefix: trimPrefix(prefix), links: annotationsOf([...guards, ...interceptors]) },
     pages,
-    // No interceptors: one that wraps every result would make the document unreadable to tools.
-    pagesMount: { prefix: "", links: annotationsOf(openapi?.guards ?? guards) },
+    pageGuards: openapi?.guards && annotationsOf(openapi.guards),
     provide,
     bodyLimit: options.bodyLimit ?? DEFAULT_BODY_LIMIT,
     flags,

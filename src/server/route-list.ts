@@ -4,7 +4,7 @@ import type { Endpoint } from "../wiring/plan";
 export interface RouteInfo {
   /** In upper case, such as `"GET"`. */
   readonly method: string;
-  /** With the prefix. */
+  /** With the server's prefix and the groups'. */
   readonly path: string;
   /** Such as `"Orders.get"`. */
   readonly handler: string;
@@ -18,9 +18,9 @@ export interface RouteInfo {
 
 export function listRoutes(endpoints: readonly Endpoint[]): RouteInfo[] {
   return endpoints.flatMap(({ method, patterns, handler, steps, interceptors }) =>
-    patterns.map(({ path }) => ({
+    patterns.map(({ label }) => ({
       method,
-      path: String(path),
+      path: label,
       handler: handler.label,
       guards: steps.flatMap((step) => (step.kind === "guard" || step.kind === "middleware" ? step.name : [])),
       ...(interceptors.length > 0 && { interceptors: interceptors.map(({ name }) => name) }),

@@ -4,6 +4,7 @@ import { isDecorator, type Middleware } from "../decorators/guards";
 import type { Class } from "../decorators/metadata";
 import type { Site } from "../decorators/site";
 import { isObject } from "../values";
+import { otherCopyHint } from "./classes/copies";
 import type { Report } from "./report";
 
 /** What a value must be: in words, and as a test. */
@@ -14,6 +15,16 @@ export const STRING: Rule = ["a string", (value) => typeof value === "string"];
 export const OBJECT: Rule = ["an object", isObject];
 export const BYTES: Rule = ["a whole number of bytes", (value) => Number.isSafeInteger(value) && value >= 0];
 export const MIDDLEWARE = "Express middleware, (req, res, next)";
+
+/** Node's timers fire at once for anything longer. */
+const MAX_DELAY = 2 ** 31 - 1;
+
+export function delay(least: number): Rule {
+  return [
+    `a number of milliseconds from ${least} to ${MAX_DELAY}`,
+    (value) => typeof value === "number" && value >= least && value <= MAX_DELAY,
+  ];
+}
 
 export function listOf(expected: string, accepts: Rule[1]): Rule {
   return [`a list of ${expected}`, (value) => Array.isArray(value) && value.every(accepts)];
@@ -55,7 +66,8 @@ export function checkOptions<Options extends object>(
     const [expected, accepts] = rules[name as keyof Options];
     if (value === undefined || accepts(value)) return value !== undefined;
     const mistake = `The option "${name}" of ${owner} is ${show(value)}.`;
-    report.problem("INVALID_OPTION", site, mistake, `It must be ${expected}.`);
+    const hint = [value].flat().some((item) => typeof item === "function") ? otherCopyHint() : "";
+    report.problem("INVALID_OPTION", site, mistake, `It must be ${expected}.${hint}`);
     return false;
   });
   return Object.fromEntries(sound) as Partial<Options>;
@@ -63,9 +75,15 @@ export function checkOptions<Options extends object>(
 
 /** A sentence that names the nearest of the `known` names. */
 export function suggest(name: string, known: readonly string[]): string {
+  const meant = probablyMeant(name, known);
+  return meant ? `Did you mean "${meant}"?` : `The nearest known name is "${closest(name, known)}".`;
+}
+
+/** The one of the `known` names that `name` could be a misspelling of. */
+export function probablyMeant(name: string, known: readonly string[]): string | undefined {
+  if (known.length === 0) return undefined;
   const nearest = known.find((other) => other.toLowerCase() === name.toLowerCase()) ?? closest(name, known);
-  const isTypo = distance(name.toLowerCase(), nearest.toLowerCase()) <= Math.ceil(name.length / 3);
-  return isTypo ? `Did you mean "${nearest}"?` : `The nearest known name is "${nearest}".`;
+  return distance(name.toLowerCase(), nearest.toLowerCase()) <= Math.ceil(name.length / 3) ? nearest : undefined;
 }
 
 export function show(value: unknown): string {

@@ -108,6 +108,10 @@ export interface Variant {
 export interface Pattern {
   /** What `req.route.path` holds. A string includes the prefix. */
   readonly path: string | RegExp;
+  /** The server's and the groups'. */
+  readonly prefix: string;
+  /** How it is listed: as `path`, but with the prefix before a group's `RegExp`. */
+  readonly label: string;
   readonly names: readonly string[];
   /** None for a `RegExp`. */
   readonly variants: readonly Variant[];

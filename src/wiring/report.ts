@@ -17,10 +17,11 @@ export class Report {
     this.warnings.add(`${locate(site)}  ${message}`);
   }
 
-  /** A report that starts with this one's problems. */
+  /** A report that starts with this one's problems and warnings. */
   copy(): Report {
     const copy = new Report();
     for (const [key, problem] of this.#problems) copy.#problems.set(key, problem);
+    for (const warning of this.warnings) copy.warnings.add(warning);
     return copy;
   }
 

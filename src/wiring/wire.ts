@@ -1,14 +1,18 @@
 import type { Class } from "../decorators/metadata";
 import type { Site } from "../decorators/site";
 import { Links } from "./chain/links";
+import type { Layer } from "./chain/order";
 import { readCallable } from "./classes/callable";
+import { OtherCopies } from "./classes/copies";
 import { checkHasNoChain, checkStrandedGuards, findDeclarations, type Declaration } from "./classes/declarations";
-import { collectProviders } from "./names/injectors";
+import { collectProviders, warnOfMisspeltValues } from "./names/injectors";
+import { Resolver, type Names } from "./names/resolver";
 import { isClass, show } from "./options";
 import { PARTS, type ErrorHandlerPlan, type Plan, type RoutingFlags } from "./plan";
 import { Report } from "./report";
-import { Resolver, type Names } from "./names/resolver";
-import { checkDuplicates, parseRoute, planRoute, type Mount, type ParsedRoute } from "./routes/routes";
+import { GuardedAreas } from "./routes/outside-group";
+import { parseRoute, type Mount, type ParsedRoute } from "./routes/parse";
+import { checkDuplicates, planRoute } from "./routes/routes";
 
 /** What a server is made of. Where a list of classes is absent, the imported ones are used. */
 export interface Application {
@@ -20,7 +24,8 @@ export interface Application {
   readonly mount: Mount;
   /** The framework's own routes. */
   readonly pages: readonly Class[];
-  readonly pagesMount: Mount;
+  /** In place of the server's guards, for the pages. */
+  readonly pageGuards: Layer | undefined;
   readonly provide: Readonly<Record<string, unknown>>;
   readonly bodyLimit: number;
   readonly flags: RoutingFlags;
@@ -28,36 +33,28 @@ export interface Application {
 
 /** Turns what the decorators have recorded into a plan. The plan is only sound if `report` is left without problems. */
 export function wire(report: Report, application: Application): Plan {
-  const { site, mount, pagesMount, flags } = application;
-  const parseRoutes = (into: Report, classes: Application["routes"], at: Mount): ParsedRoute[] =>
-    findDeclarations(into, site, "Route", classes).map((route) => parseRoute(into, route, at, flags));
-  const routes = [
-    ...parseRoutes(report, application.routes, mount),
-    ...parseRoutes(report, application.pages, pagesMount),
-  ];
-  checkStrandedGuards(report, routes);
-  if (!application.routes && routes.length === application.pages.length) {
-    report.warn(site, 'There is no @Route class. Import the modules that have them, as in import "./routes".');
-  }
-
-  // A test may list a few routes and keep every imported injector, some of which need the other routes' parameters.
-  const unlisted = application.routes ? parseRoutes(new Report(), undefined, mount) : [];
-  const allParams = new Set([...routes, ...unlisted].flatMap(({ patterns }) => patterns.flatMap(({ names }) => names)));
+  const { site } = application;
+  const { routes, allParams } = findRoutes(report, application);
   const injectors = findDeclarations(report, site, "Injector", application.injectors);
-  const providers = collectProviders(report, site, injectors, application.provide);
-  const names: Names = { report, providers, allParams };
+  const handlers = findDeclarations(report, site, "ErrorHandler", application.errorHandlers);
+  const copies = new OtherCopies(report);
+  for (const { name, lineage } of [...routes, ...injectors, ...handlers]) copies.check(name, lineage);
+  if (!application.routes) copies.warnOfUnseen("Route");
+  if (!application.injectors) copies.warnOfUnseen("Injector");
+  if (!application.errorHandlers) copies.warnOfUnseen("ErrorHandler");
 
-  const links = new Links(report);
+  const providers = collectProviders(report, site, injectors, application.provide);
+  const names: Names = { report, providers, allParams, asked: new Set() };
+  const links = new Links(report, copies, providers);
   const endpoints = routes.flatMap((route) => planRoute(names, links, route, application.bodyLimit));
   checkDuplicates(report, endpoints);
-
-  const handlers = findDeclarations(report, site, "ErrorHandler", application.errorHandlers);
   const errorHandlers = handlers.flatMap((handler) => planErrorHandler(names, handler) ?? []);
 
   // Request injectors are resolved here only to be checked, in case nothing asks for them yet.
   const startUp = new Resolver(names, { startUp: true, fallible: [] });
   const anyRequest = new Resolver(names, { fallible: [] });
   for (const provider of providers.values()) (provider.scope === "singleton" ? startUp : anyRequest).inject(provider);
+  warnOfMisspeltValues(report, site, providers, names.asked);
 
   return {
     endpoints,
@@ -65,6 +62,31 @@ export function wire(report: Report, application: Application): Plan {
     singletons: startUp.takeSteps().filter((step) => step.kind === "inject"),
     slots: [...providers.values()].map(({ value }) => value),
   };
+}
+
+/** The routes that are served, and the path parameters that injectors and error handlers may ask for. */
+function findRoutes(report: Report, application: Application): { routes: ParsedRoute[]; allParams: Set<string> } {
+  const { site, mount, pageGuards, flags } = application;
+  const parse = (into: Report, classes: Application["routes"], at: Mount): ParsedRoute[] =>
+    findDeclarations(into, site, "Route", classes).map((route) => parseRoute(into, route, at, flags));
+  const own = parse(report, application.routes, mount);
+  if (!application.routes && own.length === 0) {
+    report.warn(site, 'There is no @Route class. Import the modules that have them, as in import "./routes".');
+  }
+  // The pages take no interceptors: one that wraps every result would make the document unreadable to tools.
+  const links = pageGuards ?? mount.links.filter(({ kind }) => kind === "Guard");
+  const pages = parse(report, application.pages, { prefix: "", links });
+  const routes = [...own, ...pages];
+  checkStrandedGuards(report, routes);
+
+  const areas = new GuardedAreas(report, own, mount.prefix, flags);
+  for (const route of own) areas.checkRoute(route);
+  for (const page of pageGuards ? [] : pages) areas.checkPage(page);
+
+  // A test may list a few routes and keep every imported injector, some of which need the other routes' parameters.
+  const unlisted = application.routes ? parse(new Report(), undefined, mount) : [];
+  const allParams = new Set([...routes, ...unlisted].flatMap(({ patterns }) => patterns.flatMap(({ names }) => names)));
+  return { routes, allParams };
 }
 
 function planErrorHandler(names: Names, handler: Declaration<"ErrorHandler">): ErrorHandlerPlan | undefined {

@@ -5,8 +5,10 @@ import type { Annotation, Definition } from "../../decorators/metadata";
 import { locate } from "../../decorators/site";
 import { isObject } from "../../values";
 import { readCallable, type Callable, type UserClass } from "../classes/callable";
+import { otherCopyHint, type OtherCopies } from "../classes/copies";
 import { checkHasNoChain } from "../classes/declarations";
-import { lineageOf, nameOf } from "../classes/lineage";
+import { findMethod, lineageOf, nameOf } from "../classes/lineage";
+import { isBuiltIn } from "../names/injectors";
 import { checkOptions, isClass, isMiddleware, MIDDLEWARE, show, type Rule } from "../options";
 import type { GuardStep, MiddlewareStep } from "../plan";
 import type { Report } from "../report";
@@ -32,7 +34,11 @@ export class Links {
   readonly #checked = new Map<Definition, Checked | undefined>();
   readonly #schemes = new Map<string, unknown>();
 
-  constructor(private readonly report: Report) {}
+  constructor(
+    private readonly report: Report,
+    private readonly copies: OtherCopies,
+    private readonly providers: ReadonlyMap<string, unknown>,
+  ) {}
 
   /** The links of one handler of `route`, from the outside in. */
   of(route: UserClass, layers: readonly Layer[]): Link[] {
@@ -50,7 +56,7 @@ export class Links {
     if (definitions.length > 0 && !definitions.includes(undefined)) return;
     const mistake = `@Skip in ${route.name} is not given a guard or an interceptor.`;
     const fix = "Pass what MethodDecorator or Interceptor returned, without calling it: @Skip(SignedIn).";
-    this.report.problem("INVALID_DECORATOR", site, mistake, fix);
+    this.report.problem("INVALID_DECORATOR", site, mistake, fix + otherCopyHint());
   }
 
   #middleware(route: UserClass, { middleware: list, site }: Annotation<"Use">): MiddlewareStep[] {
@@ -76,14 +82,24 @@ export class Links {
     const name = nameOf(lineage) ?? `(${kind.toLowerCase()} at ${locate(site)})`;
     const userClass = { cls, name, lineage, site };
     checkHasNoChain(this.report, userClass);
+    this.copies.check(name, lineage);
 
     if (kind === "Interceptor") {
+      this.#warnIfProceedIsMissing(userClass);
       const callable = readCallable(this.report, userClass, "around", 1);
       return callable && { kind: "interceptor", name, callable };
     }
     const security = this.#readSecurity(userClass, options);
     const method = readGuardMethod(this.report, userClass);
     return method && { kind: "guard", name, security, ...method };
+  }
+
+  /** `next` is a fair name for the first parameter. Any other that can be injected shows that it was meant to be. */
+  #warnIfProceedIsMissing({ name, lineage, site }: UserClass): void {
+    const first = findMethod(lineage, "around")?.signature.parameters[0] ?? "next";
+    if (typeof first === "string" && (first === "next" || !(isBuiltIn(first) || this.providers.has(first)))) return;
+    const doubt = `The first parameter of ${name}.around is not injected: it runs the handler.`;
+    this.report.warn(site, `${doubt} Write around(proceed, ${typeof first === "string" ? first : "{ … }"}).`);
   }
 
   #readSecurity({ name, site }: UserClass, options: unknown): GuardOptions["security"] {

@@ -8,6 +8,7 @@ import {
 } from "../../decorators/metadata";
 import type { Site } from "../../decorators/site";
 import type { UserClass } from "./callable";
+import { otherCopyHint } from "./copies";
 import { lineageOf, nameOf, nearestAnnotations } from "./lineage";
 import type { Report } from "../report";
 
@@ -32,7 +33,12 @@ export function findDeclarations<Kind extends Role>(
     const annotations = nearestAnnotations(lineage, kind);
     if (annotations.length === 0) {
       const mistake = `${name} is listed in the server's options, but has no @${kind} decorator.`;
-      report.problem("INVALID_OPTION", site, mistake, `Add @${kind}(…) to it, or take it off the list.`);
+      report.problem(
+        "INVALID_OPTION",
+        site,
+        mistake,
+        `Add @${kind}(…) to it, or take it off the list.${otherCopyHint()}`,
+      );
     }
     return annotations.map((annotation) => ({ cls, name, lineage, site: annotation.site, annotation }));
   });

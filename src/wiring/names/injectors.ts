@@ -3,7 +3,8 @@ import { locate, type Site } from "../../decorators/site";
 import { readCallable, type Callable } from "../classes/callable";
 import { checkHasNoChain, type Declaration } from "../classes/declarations";
 import { findMethod } from "../classes/lineage";
-import { checkOptions, show, type Rule } from "../options";
+import { explainReload } from "../classes/reloads";
+import { checkOptions, probablyMeant, show, type Rule } from "../options";
 import { BUILT_INS, EMPTY, type BuiltIn } from "../plan";
 import type { Report } from "../report";
 
@@ -59,12 +60,9 @@ export function collectProviders(
     const first = declared.get(name);
     if (first) {
       const mistake = `${injector.name} and ${first.name} (${locate(first.site)}) both inject "${name}".`;
-      report.problem(
-        "DUPLICATE_INJECTOR",
-        site,
-        mistake,
-        'Rename one. To fake one in a test, use the option "provide".',
-      );
+      const fix =
+        explainReload(first, injector, "injectors") ?? 'Rename one. To fake one in a test, use the option "provide".';
+      report.problem("DUPLICATE_INJECTOR", site, mistake, fix);
       continue;
     }
     declared.set(name, injector);
@@ -78,4 +76,21 @@ export function collectProviders(
     providers.set(name, { name, slot: providers.size, scope, callable, value: EMPTY });
   }
   return providers;
+}
+
+/** A fake under a misspelt name leaves the real injector to run. `asked` has every name that is asked for. */
+export function warnOfMisspeltValues(
+  report: Report,
+  serverSite: Site,
+  providers: ReadonlyMap<string, Provider>,
+  asked: ReadonlySet<string>,
+): void {
+  const all = [...providers.values()];
+  const injected = all.filter(({ scope }) => scope !== "provided").map(({ name }) => name);
+  for (const { name, scope } of all) {
+    const meant = scope === "provided" && !asked.has(name) && probablyMeant(name, injected);
+    if (!meant) continue;
+    const doubt = `Nothing asks for "${name}" of the option "provide", and the injector "${meant}" still runs.`;
+    report.warn(serverSite, `${doubt} Did you mean "${meant}"?`);
+  }
 }

@@ -1,4 +1,5 @@
 import type { Asks, Callable } from "../classes/callable";
+import { otherCopyHint } from "../classes/copies";
 import { isBuiltIn, type Provider } from "./injectors";
 import { suggest } from "../options";
 import { BUILT_INS, PARTS, type Call, type Part, type Source, type SupplyStep } from "../plan";
@@ -11,6 +12,8 @@ export interface Names {
   readonly providers: ReadonlyMap<string, Provider>;
   /** The path parameters of all routes. */
   readonly allParams: ReadonlySet<string>;
+  /** Collects every name that is asked for. */
+  readonly asked: Set<string>;
 }
 
 /** What names are being resolved for. */
@@ -89,6 +92,7 @@ export class Resolver {
     const resolve = (written: string, positional: boolean): Source => {
       const name = written.startsWith("_") && !this.#exists(written) ? written.slice(1) : written;
       names.push(name);
+      this.names.asked.add(name);
       if (positional && asks.fromSource && this.#exists(name)) this.#warnIfMaybeRenamed(name, asks);
       if (this.#exists(name) && (name !== "args" || hasArgs || this.#isParam(name))) {
         return this.#resolve(name, asks, hasArgs);
@@ -194,7 +198,7 @@ export class Resolver {
       ...(route?.params ?? allParams),
       ...BUILT_INS.filter((other) => other !== "args"),
     ];
-    const fix = `${suggest(name, known)} If it is an injector, import its module.`;
+    const fix = `${suggest(name, known)} If it is an injector, import its module.${otherCopyHint()}`;
     if (route && allParams.has(name))
       unknown(`is not a parameter of ${route.label}`, fix, `${identity} ${route.label}`);
     else unknown("nothing provides", fix);

@@ -1,10 +1,10 @@
 // Reads @Doc.
 import type { DocOptions } from "../../decorators/schemas";
 import { isObject } from "../../values";
-import type { UserClass } from "../classes/callable";
 import { annotationsAt, nearestAnnotations } from "../classes/lineage";
 import { BOOLEAN, checkOptions, listOf, OBJECT, STRING } from "../options";
 import type { Report } from "../report";
+import type { ParsedRoute } from "./parse";
 
 const OBJECTS = listOf("objects", isObject);
 const DOC_FIELDS = {
@@ -23,10 +23,11 @@ const DOC_FIELDS = {
   servers: OBJECTS,
 };
 
-/** A method's fields win over its class's, and a class's over its base's. */
-export function readDoc(report: Report, route: UserClass, verb: string): DocOptions {
+/** A method's fields win over its class's, a class's over its base's, and those over its groups'. */
+export function readDoc(report: Report, route: ParsedRoute, verb: string): DocOptions {
+  const inGroups = route.groups.flatMap(({ layer }) => layer.filter((annotation) => annotation.kind === "Doc"));
   const onClasses = [...route.lineage].reverse().flatMap((level) => annotationsAt(level, "Doc"));
-  return [...onClasses, ...nearestAnnotations(route.lineage, "Doc", verb)].reduce<DocOptions>(
+  return [...inGroups, ...onClasses, ...nearestAnnotations(route.lineage, "Doc", verb)].reduce<DocOptions>(
     (doc, { site, fields }) => {
       const extensions = Object.keys(fields ?? {}).filter((name) => name.startsWith("x-"));
       const rules = {

@@ -1,10 +1,13 @@
-import { match, parse, pathToRegexp, type Token } from "path-to-regexp";
+import { match, parse, pathToRegexp, stringify, TokenData, type Token } from "path-to-regexp";
 import type { Pattern, RoutingFlags, Segment, Variant } from "../plan";
 
 type FlatToken = Variant["tokens"][number];
 
 /** Escapes and character classes, which are passed over, and the opening of each capturing group. */
 const CAPTURE_GROUPS = /\\.|\[(?:\\.|[^\]\\])*\]|(\()(?:(?!\?)|\?<([^=!][^>]*)>)/g;
+
+/** What the URL standard has a client escape in a path. */
+const ESCAPED_BY_CLIENTS = /[^!-~]+|["#<>?`{}]/g;
 
 /** Parses a path as Express's router would, behind `prefix`. Throws if it is not a valid pattern. */
 export function parsePattern(written: string | RegExp, prefix: string, flags: RoutingFlags): Pattern {
@@ -29,7 +32,14 @@ export function parsePattern(written: string | RegExp, prefix: string, flags: Ro
   const names = variants[0].tokens.flatMap((token) => (token.type === "text" ? [] : token.name));
   // The index matches most patterns by itself, so their regular expressions are never built.
   let matcher: ReturnType<typeof match<Record<string, string | string[]>>> | undefined;
-  return { path, names, variants, match: (url) => ((matcher ??= match(data, options))(url) || undefined)?.params };
+  return {
+    path,
+    prefix,
+    label: path,
+    names,
+    variants,
+    match: (url) => ((matcher ??= match(data, options))(url) || undefined)?.params,
+  };
 }
 
 /** How Express 5 spells what `path` probably meant in Express 4. */
@@ -46,6 +56,21 @@ export function patternFix(path: string): string {
   if (respelled === path) return "Use :name, *name and {optional}, and put a backslash before any of ( ) [ ] ? + !.";
   const constraint = unchecked === path ? "" : " Check the value with @Validate({ params }), or use a RegExp path.";
   return `Express 5 spells it "${respelled}".${constraint}`;
+}
+
+/** A valid pattern with its text as clients send it, if that differs. */
+export function escapedSpelling(path: string): string | undefined {
+  let differs = false;
+  const escape = (characters: string): string => {
+    differs = true;
+    return Buffer.from(characters).toString("hex").toUpperCase().replace(/../g, "%$&");
+  };
+  const respell = (token: Token): Token => {
+    if (token.type === "group") return { ...token, tokens: token.tokens.map(respell) };
+    return token.type === "text" ? { ...token, value: token.value.replace(ESCAPED_BY_CLIENTS, escape) } : token;
+  };
+  const tokens = parse(path).tokens.map(respell);
+  return differs ? stringify(new TokenData(tokens)) : undefined;
 }
 
 /** Folds case exactly as a regular expression's `i` flag does, which never equates ASCII with anything beyond it. */
@@ -107,6 +132,8 @@ function regExpPattern(path: RegExp, prefix: string, { caseSensitive }: RoutingF
   });
   return {
     path,
+    prefix,
+    label: String(path),
     names: [...pathToRegexp(prefix).keys.map(({ name }) => name), ...groups],
     variants: [],
     match(url) {

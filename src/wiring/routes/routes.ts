@@ -1,83 +1,29 @@
-import type { RouteOptions } from "../../decorators/classes";
+// Plans the endpoints of a route.
 import { locate } from "../../decorators/site";
+import type { Link, Links } from "../chain/links";
+import { layersOf } from "../chain/order";
 import { readCallable } from "../classes/callable";
+import { checkPlacement } from "../classes/declarations";
+import { explainReload } from "../classes/reloads";
+import { Resolver, type Names } from "../names/resolver";
+import { PARTS, VERBS, type Endpoint, type Pattern, type Step } from "../plan";
+import type { Report } from "../report";
 import { checkParamsSchema, readContract } from "./contract";
 import { readDoc } from "./doc";
-import { checkPlacement, type Declaration } from "../classes/declarations";
-import type { Link, Links } from "../chain/links";
-import { layersOf, type Layer } from "../chain/order";
-import { BOOLEAN, BYTES, checkOptions, listOf, show } from "../options";
-import { parsePattern, patternFix } from "./patterns";
-import { PARTS, VERBS, type Endpoint, type Pattern, type RoutingFlags, type Step } from "../plan";
-import type { Report } from "../report";
-import { Resolver, type Names } from "../names/resolver";
+import { checkInheritedGuards } from "./outside-group";
+import type { ParsedRoute } from "./parse";
 import { checkRareVerbs, findVerbs } from "./verbs";
 
-/** A route class with its paths parsed. */
-export interface ParsedRoute extends Declaration<"Route"> {
-  readonly patterns: readonly Pattern[];
-  /** What stands before the class's own decorators, from the outside in. */
-  readonly outer: readonly Layer[];
-  /** Whether a path was invalid, which leaves its parameters unknown. */
-  readonly isBroken: boolean;
-}
-
-/** What the server puts before a route. */
-export interface Mount {
-  readonly prefix: string;
-  readonly links: Layer;
-}
-
-const ROUTE_OPTIONS = {
-  methods: listOf('HTTP methods in lower case, such as ["get", "purge"]', (verb) => VERBS.includes(verb)),
-  bodyLimit: BYTES,
-  body: BOOLEAN,
-};
-
-export function parseRoute(
-  report: Report,
-  route: Declaration<"Route">,
-  { prefix, links }: Mount,
-  flags: RoutingFlags,
-): ParsedRoute {
-  const paths: unknown[] = [route.annotation.path].flat(Infinity);
-  const refuse = (mistake: string, fix: string): [] => {
-    report.problem("INVALID_PATTERN", route.site, `${route.name} has ${mistake}.`, fix);
-    return [];
-  };
-  if (paths.length === 0) refuse("an empty list of paths", "List at least one.");
-  const patterns = paths.flatMap((path) => {
-    if (typeof path !== "string" && !(path instanceof RegExp)) {
-      return refuse(`the path ${show(path)}`, "Pass a string, a RegExp or a list of them.");
-    }
-    try {
-      return parsePattern(path, prefix, flags);
-    } catch (error) {
-      // path-to-regexp follows the reason with the path and a link.
-      return refuse(
-        `the invalid path "${path}": ${(error as Error).message.split(/: |; /)[0]}`,
-        patternFix(String(path)),
-      );
-    }
-  });
-  return { ...route, patterns, outer: [links], isBroken: patterns.length < paths.length };
-}
-
-/** Plans each method that the route serves. */
+/** Plans each method that the route serves. `bodyLimit` is the server's. */
 export function planRoute(names: Names, links: Links, route: ParsedRoute, bodyLimit: number): Endpoint[] {
   const { report } = names;
-  const options = checkOptions<RouteOptions>(
-    report,
-    route.site,
-    `@Route on ${route.name}`,
-    route.annotation.options,
-    ROUTE_OPTIONS,
-  );
+  const { options } = route;
   const verbs = findVerbs(report, route, options.methods);
   const chains = new Map(
     verbs.map((verb) => [verb, links.of(route, [...route.outer, ...layersOf(route.lineage, verb)])]),
   );
   if (!options.methods) checkRareVerbs(report, route, chains);
+  for (const verb of verbs) checkInheritedGuards(report, route, verb);
 
   checkPlacement(report, route, ({ kind, member }, inherited) => {
     if (!member) return kind !== "Returns";
@@ -85,7 +31,7 @@ export function planRoute(names: Names, links: Links, route: ParsedRoute, bodyLi
     return verbs.includes(member) || (inherited && options.methods !== undefined && VERBS.includes(member));
   });
   return [...chains].flatMap(
-    ([verb, chain]) => planEndpoint(names, route, verb, chain, { bodyLimit, ...options }) ?? [],
+    ([verb, chain]) => planEndpoint(names, route, verb, chain, options.bodyLimit ?? bodyLimit) ?? [],
   );
 }
 
@@ -94,8 +40,9 @@ function planEndpoint(
   route: ParsedRoute,
   verb: string,
   chain: readonly Link[],
-  { bodyLimit, body: readsBody = true }: RouteOptions & { bodyLimit: number },
+  bodyLimit: number,
 ): Endpoint | undefined {
+  const { body: readsBody = true, timeout } = route.options;
   const callable = readCallable(names.report, route, verb);
   const contract = readContract(names.report, route, verb);
   const doc = readDoc(names.report, route, verb);
@@ -133,7 +80,7 @@ function planEndpoint(
     site,
     steps,
     interceptors,
-    timeout: undefined,
+    timeout,
     handler,
     readsBody,
     bodyLimit,
@@ -143,8 +90,14 @@ function planEndpoint(
 }
 
 /** The parameters that an invalid path was meant to have, so that asking for them is not a second mistake. */
-function intendedParams({ annotation }: ParsedRoute): string[] {
-  return String(annotation.path).match(/(?<=[:*])\w+/g) ?? [];
+function intendedParams({ annotation, serverPrefix, groups }: ParsedRoute): string[] {
+  const written = [serverPrefix, ...groups.map(({ definition }) => definition.prefix), annotation.path];
+  return (
+    written
+      .map(String)
+      .join(" ")
+      .match(/(?<=[:*])\w+/g) ?? []
+  );
 }
 
 export function checkDuplicates(report: Report, endpoints: readonly Endpoint[]): void {
@@ -152,13 +105,15 @@ export function checkDuplicates(report: Report, endpoints: readonly Endpoint[]):
   for (const endpoint of endpoints) {
     for (const pattern of endpoint.patterns) {
       const shapes = [...new Set(pattern.variants.map(({ shape }) => shape))].sort();
-      const key = `${endpoint.method} ${shapes.length > 0 ? JSON.stringify(shapes) : pattern.path}`;
+      const key = `${endpoint.method} ${shapes.length > 0 ? JSON.stringify(shapes) : pattern.prefix + pattern.path}`;
       const first = seen.get(key);
       if (!first) seen.set(key, { endpoint, pattern });
       if (!first || first.endpoint === endpoint) continue;
       const other = `${first.endpoint.handler.label} ("${first.pattern.path}", ${locate(first.endpoint.site)})`;
       const mistake = `${endpoint.handler.label} ("${pattern.path}") and ${other} serve the same ${endpoint.method} requests.`;
-      report.problem("DUPLICATE_ROUTE", endpoint.site, mistake, "Remove one, or change its path.");
+      const [a, b] = [first.endpoint, endpoint].map(({ handler, site }) => ({ cls: handler.cls, site }));
+      const fix = explainReload(a, b, "routes") ?? "Remove one, or change its path.";
+      report.problem("DUPLICATE_ROUTE", endpoint.site, mistake, fix);
     }
   }
 }

@@ -2,14 +2,10 @@ import { expect } from "chai";
 import { Inject, Injector, Interceptor, MethodDecorator, Route, SetupError, Skip, Use } from "fuse-http";
 import { Subclassed } from "../../support/foreign-decorators";
 import { create, expectProblem, serve } from "../../support/serve";
+import { Guard } from "./fixtures";
 
 const named = (name) => Interceptor(new Function(`return class ${name} { around(proceed) { return proceed(); } }`)());
 const [A, B, C, D, E, F] = [..."ABCDEF"].map(named);
-const Guard = MethodDecorator(
-  class Guard {
-    init() {}
-  },
-);
 
 function listed(routes, options) {
   return Object.fromEntries(create(routes, options).server.routes.map((route) => [route.handler, route.interceptors]));
@@ -119,6 +115,17 @@ describe("interceptors, at start-up", () => {
     for (const cls of [Spelled, Read]) {
       await expectProblem([routeWith(Interceptor(cls)())], {}, "UNKNOWN_NAME", `${cls.name}.around asks for "nothing"`);
     }
+  });
+
+  it("draw a warning if the first parameter was meant to be injected", async () => {
+    const warningsOf = async (parameters) => {
+      const Wrong = Interceptor(new Function(`return class Wrong { around(${parameters}) {} }`)());
+      return (await serve([routeWith(Wrong())], { provide: { cache: 1 } })).warnings;
+    };
+    for (const first of ["req", "cache", "{ req }"]) {
+      expect((await warningsOf(first)).join()).to.include("The first parameter of Wrong.around is not injected");
+    }
+    for (const fair of ["", "next", "run, cache"]) expect(await warningsOf(fair)).to.eql([]);
   });
 
   it("need a class with an around method", async () => {

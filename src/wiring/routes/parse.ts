@@ -1,0 +1,80 @@
+// Reads where a route is served: its paths, its groups and its options.
+import type { RouteOptions } from "../../decorators/classes";
+import type { Layer } from "../chain/order";
+import type { Declaration } from "../classes/declarations";
+import { BOOLEAN, BYTES, checkOptions, delay, listOf, show } from "../options";
+import { VERBS, type Pattern, type RoutingFlags } from "../plan";
+import type { Report } from "../report";
+import { readGroups, type Group } from "./groups";
+import { reasonOf, warnOfUnescaped } from "./path-checks";
+import { parsePattern, patternFix } from "./patterns";
+import { parseInGroup } from "./prefixes";
+
+/** What the server puts before a route. */
+export interface Mount {
+  readonly prefix: string;
+  readonly links: Layer;
+}
+
+/** A route class with its paths parsed. */
+export interface ParsedRoute extends Declaration<"Route"> {
+  readonly options: RouteOptions;
+  readonly patterns: readonly Pattern[];
+  /** Empty under `prefix: false`. */
+  readonly serverPrefix: string;
+  /** The outermost first. */
+  readonly groups: readonly Group[];
+  /** What stands before the class's own decorators: the server's options, and then each group. */
+  readonly outer: readonly Layer[];
+  /** Whether a path or a prefix was invalid, which leaves the parameters unknown. */
+  readonly isBroken: boolean;
+}
+
+const ROUTE_OPTIONS = {
+  methods: listOf('HTTP methods in lower case, such as ["get", "purge"]', (verb) => VERBS.includes(verb)),
+  bodyLimit: BYTES,
+  body: BOOLEAN,
+  prefix: BOOLEAN,
+  timeout: delay(0),
+};
+
+export function parseRoute(
+  report: Report,
+  route: Declaration<"Route">,
+  mount: Mount,
+  flags: RoutingFlags,
+): ParsedRoute {
+  const { name, site, annotation } = route;
+  const options = checkOptions<RouteOptions>(report, site, `@Route on ${name}`, annotation.options, ROUTE_OPTIONS);
+  const groups = readGroups(report, annotation.group);
+  const serverPrefix = options.prefix === false ? "" : mount.prefix;
+  const groupPrefix = groups.at(-1)?.prefix ?? "";
+  const refuse = (mistake: string, fix: string): [] => {
+    report.problem("INVALID_PATTERN", site, `${name} has ${mistake}.`, fix);
+    return [];
+  };
+
+  const paths: unknown[] = [annotation.path].flat(Infinity);
+  if (paths.length === 0) refuse("an empty list of paths", "List at least one.");
+  const patterns = paths.flatMap((path) => {
+    if (typeof path !== "string" && !(path instanceof RegExp)) {
+      return refuse(`the path ${show(path)}`, "Pass a string, a RegExp or a list of them.");
+    }
+    let pattern: Pattern;
+    try {
+      pattern = parseInGroup(path, serverPrefix, groupPrefix, flags);
+    } catch (error) {
+      return refuse(`the invalid path "${path}": ${reasonOf(error)}`, patternFix(String(path)));
+    }
+    // The last value would win, so a group's guard would check another one than it was written for.
+    const inPrefix = groupPrefix ? parsePattern("", serverPrefix + groupPrefix, flags).names : [];
+    const twice = inPrefix.find((param) => pattern.names.indexOf(param) !== pattern.names.lastIndexOf(param));
+    return twice ? refuse(`the parameter "${twice}" twice in "${pattern.label}"`, "Rename one of them.") : pattern;
+  });
+
+  const isBroken = patterns.length < paths.length || groups.some((group) => group.isBroken);
+  const written = paths.filter((path) => typeof path === "string");
+  if (!isBroken) warnOfUnescaped(report, site, `${name}'s path`, written);
+  const outer = [mount.links, ...groups.map(({ layer }) => layer)];
+  return { ...route, options, patterns, serverPrefix, groups, outer, isBroken };
+}
