@@ -16,6 +16,7 @@ const Errors = z.object({ errors: z.object({ body: z.array(z.string()) }) });
 const TAKEN: Record<string, string | undefined> = { username_taken: "username", email_taken: "email" };
 const FOREIGN_KEY_VIOLATION = "23503";
 const INVALID_CHARACTER = "22021";
+const LOCK_NOT_AVAILABLE = "55P03";
 
 /** The database decides these, so they hold for simultaneous requests too. */
 @ErrorHandler(Error)
@@ -24,6 +25,7 @@ class DatabaseErrors {
     if (TAKEN[constraint]) return new ErrorValidation(`${TAKEN[constraint]} has already been taken`);
     if (code === FOREIGN_KEY_VIOLATION) return new ErrorNotFound("It has just been deleted");
     if (code === INVALID_CHARACTER) return new ErrorValidation("The path has a character that cannot be stored");
+    if (code === LOCK_NOT_AVAILABLE) return new HttpError(503, "It is locked by another change. Try again");
   }
 }
 

@@ -7,7 +7,7 @@ import { migrate } from "../dist/database/migrate";
 import { remote } from "../dist/database/remote";
 
 /** Filled in before the first test. */
-export const app = { queries: 0 };
+export const app = { queries: 0, connections: 0 };
 
 // With TEST_DATABASE_URL the same tests run on that PostgreSQL server, whose tables they empty.
 before(async () => {
@@ -38,7 +38,12 @@ function counting(pool) {
   return {
     async connect() {
       const connection = await pool.connect();
-      return { ...connection, query: (...args) => (app.queries++, connection.query(...args)) };
+      app.connections++;
+      return {
+        ...connection,
+        query: (...args) => (app.queries++, connection.query(...args)),
+        release: () => (app.connections--, connection.release()),
+      };
     },
   };
 }

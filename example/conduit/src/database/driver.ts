@@ -1,7 +1,13 @@
 import type { Db, Sql } from "./sql";
 
+export interface Result {
+  rows: unknown[];
+  /** What PostgreSQL says that it has done, such as "INSERT". */
+  command?: string;
+}
+
 export interface Connection {
-  query(text: string, values: unknown[]): Promise<{ rows: unknown[] }>;
+  query(text: string, values: unknown[]): Promise<Result>;
   /** Runs statements that have no parameters. */
   exec(text: string): Promise<unknown>;
   release(): void;
@@ -16,12 +22,11 @@ export interface Driver {
 
 /** Runs each statement by itself, on whichever connection is free. */
 export function autocommit(driver: Driver): Db {
-  return {
-    async query<Row>(statement: Sql) {
-      const connection = await driver.connect();
-      return queryOn<Row>(connection, statement).finally(() => connection.release());
-    },
-  };
+  async function query<Row>(statement: Sql): Promise<Row[]> {
+    const connection = await driver.connect();
+    return queryOn<Row>(connection, statement).finally(() => connection.release());
+  }
+  return { query, read: query };
 }
 
 export async function queryOn<Row>(connection: Connection, statement: Sql): Promise<Row[]> {

@@ -1,13 +1,19 @@
 import { HttpError } from "fuse-http";
 import { DatabaseError, Pool } from "pg";
-import type { Driver } from "./driver";
+import type { Driver, Result } from "./driver";
 
-/** SQLSTATE's classes for a lost connection, a lack of resources, and a server that is stopping or starting. */
+/** SQLSTATE's classes for a lost connection, a lack of resources, and a server or statement that was stopped. */
 const OUTAGE = /^(08|53|57)/;
+
+/**
+ * In milliseconds. A request's timeout cannot stop its statement, which would keep its connection and hold up shutdown.
+ * A lock is given up before the wait for a connection is, so those who queue behind blocked writes are still served.
+ */
+const LIMITS = { lock_timeout: 2000, connectionTimeoutMillis: 3000, statement_timeout: 10_000 };
 
 /** A PostgreSQL server. Connections are made as they are needed, so they come back by themselves after an outage. */
 export function remote(connectionString: string): Driver {
-  const pool = new Pool({ connectionString, connectionTimeoutMillis: 3000, keepAlive: true });
+  const pool = new Pool({ connectionString, keepAlive: true, ...LIMITS });
   // An unheard "error" would end the process. The pool drops the connection, and a query on it rejects.
   pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
 
@@ -15,7 +21,7 @@ export function remote(connectionString: string): Driver {
     async connect() {
       const client = await pool.connect().catch(throwUnavailable);
       let isBroken = false;
-      const query = (text: string, values?: unknown[]): Promise<{ rows: unknown[] }> =>
+      const query = (text: string, values?: unknown[]): Promise<Result> =>
         client.query(text, values).catch((error: Error) => {
           if (error instanceof DatabaseError && !OUTAGE.test(error.code ?? "")) throw error;
           isBroken = true;

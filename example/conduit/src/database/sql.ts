@@ -21,4 +21,6 @@ export function sql(pieces: TemplateStringsArray, ...gaps: unknown[]): Sql {
 
 export interface Db {
   query<Row>(statement: Sql): Promise<Row[]>;
+  /** Like `query`, but does not begin the request's transaction. Only for a statement that changes and locks nothing. */
+  read<Row>(statement: Sql): Promise<Row[]>;
 }

@@ -23,12 +23,26 @@ class Transaction implements Db {
     return queryOn(await (this.#connection ??= this.#begin()), statement);
   }
 
-  onSuccess(): Promise<void> {
-    return this.#end("commit");
+  /** Once the transaction has begun it is used, so that a request sees its own writes. */
+  read<Row>(statement: Sql): Promise<Row[]> {
+    return this.#connection ? this.query(statement) : autocommit(this.pool).read(statement);
   }
 
-  onClose(): Promise<void> {
-    return this.#end("rollback");
+  async onSuccess(): Promise<void> {
+    this.#hasEnded = true;
+    const connection = await this.#connection;
+    if (!connection) return;
+    // After a failed statement, even one whose error was caught, PostgreSQL takes a commit for a rollback.
+    const { command } = await connection.query("commit", []).finally(() => connection.release());
+    if (command !== "COMMIT") throw new Error("The transaction was rolled back, as one of its statements had failed");
+  }
+
+  async onClose(): Promise<void> {
+    if (this.#hasEnded) return;
+    this.#hasEnded = true;
+    // If it could not begin, the query that tried has already reported that.
+    const connection = await this.#connection?.catch(() => undefined);
+    await connection?.exec("rollback").finally(() => connection.release());
   }
 
   async #begin(): Promise<Connection> {
@@ -40,13 +54,5 @@ class Transaction implements Db {
       connection.release();
       throw error;
     }
-  }
-
-  async #end(command: "commit" | "rollback"): Promise<void> {
-    if (this.#hasEnded) return;
-    this.#hasEnded = true;
-    // If it could not begin, the query that tried has already failed the request.
-    const connection = await this.#connection?.catch(() => undefined);
-    await connection?.exec(command).finally(() => connection.release());
   }
 }

@@ -6,12 +6,15 @@ import { OneProfile, OneUser, SignIn, SignUp, UserChanges, type Profile } from "
 import type { User, Users } from "./store";
 import type { Tokens } from "./tokens";
 
+/** In a burst these routes queue for the processor, for longer than the server's timeout would let them. */
+const HASHES_PASSWORDS = { timeout: 60_000 };
+
 /** `@Returns` drops the id and the password's hash. */
 async function signedIn(user: User, tokens: Tokens): Promise<OneUser> {
   return { user: { ...user, token: await tokens.sign(user.id) } };
 }
 
-@Route("/users")
+@Route("/users", HASHES_PASSWORDS)
 @Section("Users")
 class Accounts {
   @Validate({ body: SignUp })
@@ -21,20 +24,20 @@ class Accounts {
   }
 }
 
-@Route("/users/login")
+@Route("/users/login", HASHES_PASSWORDS)
 @Section("Users")
 class Login {
   @Validate({ body: SignIn })
   @Returns(200, OneUser)
-  async post(body: SignIn, users: Users, tokens: Tokens): Promise<OneUser> {
+  async post(body: SignIn, users: Users, tokens: Tokens, signal: AbortSignal): Promise<OneUser> {
     const user = await users.byEmail(body.user.email);
-    const isRight = await verifyPassword(body.user.password, user?.passwordHash);
+    const isRight = await verifyPassword(body.user.password, user?.passwordHash, signal);
     if (!user || !isRight) throw new ErrorUnauthorized("The email or password is wrong");
     return signedIn(user, tokens);
   }
 }
 
-@Route("/user")
+@Route("/user", HASHES_PASSWORDS)
 @Section("Users")
 @SignedIn()
 class Account {

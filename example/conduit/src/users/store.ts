@@ -22,31 +22,34 @@ export function profileSeenBy(viewer: User | undefined): Sql {
 
 @Injector("users")
 export class Users {
-  constructor(private readonly db: Db) {}
+  constructor(
+    private readonly db: Db,
+    private readonly signal: AbortSignal,
+  ) {}
 
   inject(): this {
     return this;
   }
 
   byId(id: number): Promise<User | undefined> {
-    return this.#one(sql`select ${USER} from users where id = ${id}`);
+    return this.#find(sql`id = ${id}`);
   }
 
   byEmail(email: string): Promise<User | undefined> {
-    return this.#one(sql`select ${USER} from users where lower(email) = lower(${email})`);
+    return this.#find(sql`lower(email) = lower(${email})`);
   }
 
   async create({ username, email, password }: SignUp["user"]): Promise<User> {
     return this.#one(sql`
       insert into users (username, email, password_hash)
-      values (${username}, ${email}, ${await hashPassword(password)}) returning ${USER}`);
+      values (${username}, ${email}, ${await hashPassword(password, this.signal)}) returning ${USER}`);
   }
 
   async update({ id }: User, { username, email, password, bio, image }: UserChanges["user"]): Promise<User> {
     return this.#one(sql`
       update users set
         username = coalesce(${username}, username), email = coalesce(${email}, email),
-        password_hash = coalesce(${password && (await hashPassword(password))}, password_hash),
+        password_hash = coalesce(${password && (await hashPassword(password, this.signal))}, password_hash),
         bio = coalesce(${bio}, bio), image = coalesce(${image}, image)
       where id = ${id} returning ${USER}`);
   }
@@ -64,6 +67,11 @@ export class Users {
         : sql`delete from follows where follower_id = ${id} and followed_id = ${followed}`,
     );
     return { ...profile, following };
+  }
+
+  /** By `read`, since a password may be hashed next, and no connection should be held for that long. */
+  async #find(condition: Sql): Promise<User | undefined> {
+    return (await this.db.read<User>(sql`select ${USER} from users where ${condition}`))[0];
   }
 
   async #one(statement: Sql): Promise<User> {
