@@ -40,7 +40,7 @@ export function Route(path: string | RegExp | readonly (string | RegExp)[], opti
   return decorator({ kind: "Route", site, path, options });
 }
 
-// eslint-disable-next-line @typescript-eslint/no-namespace -- It gives the function a member that keeps its doc comment.
+// eslint-disable-next-line @typescript-eslint/no-namespace -- Merges with the function.
 export declare namespace Route {
   /**
    * Makes a decorator like `Route`, whose routes share a prefix and any guards, interceptors, `Use`, `Skip` and `Doc`.

@@ -146,7 +146,7 @@ export function ownAnnotations(cls: Function): Annotation[] | undefined {
   return holdersOf(cls).map(annotationsOn).find(Boolean);
 }
 
-/** What other installed copies of this package have left on `cls` itself. Version 1.0 calls them notes. */
+/** What other installed copies of this package have left on `cls` itself. The first release calls them notes. */
 export function foreignAnnotations(cls: Function): unknown[] {
   const isForeign = (key: unknown): boolean =>
     typeof key === "symbol" && key !== ANNOTATIONS && /^fuse-http (annotations|notes)$/.test(key.description ?? "");

@@ -38,7 +38,7 @@ export function wire(report: Report, application: Application): Plan {
   const injectors = findDeclarations(report, site, "Injector", application.injectors);
   const handlers = findDeclarations(report, site, "ErrorHandler", application.errorHandlers);
   const copies = new OtherCopies(report);
-  for (const { name, lineage } of [...routes, ...injectors, ...handlers]) copies.check(name, lineage);
+  for (const userClass of [...routes, ...injectors, ...handlers]) copies.check(userClass);
   if (!application.routes) copies.warnOfUnseen("Route");
   if (!application.injectors) copies.warnOfUnseen("Injector");
   if (!application.errorHandlers) copies.warnOfUnseen("ErrorHandler");

@@ -6,7 +6,7 @@ import { projectWith } from "../support/outside";
 import { ROOT, startNode } from "../support/programs";
 import { CELLS, compilerOptions } from "./cells";
 
-const byName = (source) => source.replace(/^(\s+(?:async )?\w+\((?:error, )?)\{ (.*) \}\) \{$/gm, "$1$2) {");
+const byName = (source) => source.replace(/^(\s+(?:async )?\w+\((?:error, |proceed, )?)\{ (.*) \}\) \{$/gm, "$1$2) {");
 
 /** In the order of the manual's columns. */
 const FORMS = {
@@ -38,6 +38,8 @@ async function expectRightAnswers(http) {
     .put("/orders/7")
     .send({ a: 1 })
     .expect(200, ["main", { a: 1 }]);
+  await http.get("/v1/north/stock").expect(200, { data: { stock: "north", from: "main" }, from: "main" });
+  await http.get("/v1/closed/stock").expect(403);
 }
 
 for (const [tool, [kinds, build]] of Object.entries(CELLS)) {

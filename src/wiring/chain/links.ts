@@ -82,7 +82,7 @@ export class Links {
     const name = nameOf(lineage) ?? `(${kind.toLowerCase()} at ${locate(site)})`;
     const userClass = { cls, name, lineage, site };
     checkHasNoChain(this.report, userClass);
-    this.copies.check(name, lineage);
+    this.copies.check(userClass);
 
     if (kind === "Interceptor") {
       this.#warnIfProceedIsMissing(userClass);

@@ -12,9 +12,10 @@ interface Foreign {
   readonly kind: string;
   readonly site: Site;
   readonly member?: string;
+  readonly group?: unknown;
 }
 
-/** What another copy's module of records exports. Version 1.0 calls the module, and the annotations, "notes". */
+/** What another copy's module of records exports. The first release says "notes" for annotations. */
 interface Copy {
   readonly folder: string;
   readonly decoratedClasses: ReadonlySet<Function>;
@@ -31,10 +32,12 @@ export class OtherCopies {
   constructor(private readonly report: Report) {}
 
   /** Refuses a class of ours that has another copy's decorator, unless ignoring that changes no answer. */
-  check(name: string, lineage: readonly Level[]): void {
-    for (const { kind, site } of lineage.flatMap((level) => [...foreignOn(level.cls), ...this.#borrowed(level)])) {
-      if (ROLES.includes(kind)) continue;
-      const what = kind === "Guard" ? "A guard" : `@${kind}`;
+  check({ cls, name, lineage }: { cls: Function; name: string; lineage: readonly Level[] }): void {
+    const inLineage = lineage.flatMap((level) => [...foreignOn(level.cls), ...this.#borrowed(level)]);
+    // `cls` is not in its lineage where another library's decorator has swapped it.
+    for (const { kind, site, group } of [...foreignOn(cls), ...inLineage]) {
+      if (ROLES.includes(kind) && !group) continue;
+      const what = group ? "A group" : kind === "Guard" ? "A guard" : `@${kind}`;
       const mistake = `${what} in ${name} comes from a second copy of fuse-http, so it would be ignored.`;
       if (kind === "Doc") this.report.warn(site, `${mistake} ${ONE_COPY}`);
       else this.report.problem("NEVER_RUNS", site, mistake, ONE_COPY);

@@ -45,7 +45,8 @@ export function findDeclarations<Kind extends Role>(
 }
 
 function importedClasses(kind: Role): Class[] {
-  // A class and its stand-in share their annotations. The stand-in is decorated later, and is what the user's name holds.
+  // Another library's decorator may swap a class for a stand-in, which shares its annotations.
+  // The stand-in is decorated later and so wins here, as it should: it is what the user's variable holds.
   const byAnnotations = new Map([...decoratedClasses].map((cls) => [ownAnnotations(cls)!, cls]));
   return [...byAnnotations]
     .filter(([annotations]) => annotations.some((annotation) => annotation.kind === kind && !annotation.member))

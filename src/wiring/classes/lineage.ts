@@ -17,7 +17,7 @@ export interface Level {
   readonly annotations: readonly Annotation[];
 }
 
-/** A method, and the levels whose annotations are about this very implementation rather than one that it overrides. */
+/** A method, and the levels whose decorators apply to it rather than to a method that it overrides. */
 export interface Member {
   readonly method: Function;
   readonly signature: Signature;
@@ -46,15 +46,15 @@ export function lineageOf(cls: Class): Level[] {
   }));
 }
 
-/** A method that was copied from outside the lineage, as by a mixin, brings its decorators and its class's guards. */
+/** A method that a mixin has copied in brings its own decorators, and its class's guards and interceptors. */
 function borrowedAnnotations(prototype: object, known: ReadonlySet<unknown>): Annotation[] {
   return ownMethods(prototype).flatMap(([name, method]) => {
     const origin = origins.get(method);
     if (!origin || known.has(origin.annotations)) return [];
-    const isGuarding = (annotation: Annotation): boolean =>
+    const isClassWide = (annotation: Annotation): boolean =>
       !annotation.member && isLink(annotation) && VERBS.includes(name);
     return origin.annotations
-      .filter((annotation) => annotation.member === origin.member || isGuarding(annotation))
+      .filter((annotation) => annotation.member === origin.member || isClassWide(annotation))
       .map((annotation) => ({ ...annotation, member: name }));
   });
 }

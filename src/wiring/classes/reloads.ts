@@ -1,4 +1,4 @@
-// Tells a class that was declared twice from two classes that clash. We outlive a reload of the user's modules.
+// A reload runs the user's modules again but not this package, which then knows each of their classes twice.
 import { locate, type Site } from "../../decorators/site";
 
 interface Declared {

@@ -12,7 +12,7 @@ export function checkGroupPrefix(prefix: string): void {
   parsePattern(prefix, "/outer", { caseSensitive: false, strict: false });
 }
 
-/** A path behind the server's prefix and its groups'. In a group, "/" is the prefix itself, even under strict routing. */
+/** Parses a path behind its prefixes. In a group, "/" is the prefix itself, even under strict routing. */
 export function parseInGroup(
   path: string | RegExp,
   serverPrefix: string,
@@ -34,7 +34,7 @@ export function coveredShapes(serverPrefix: string, groupPrefix: string, flags: 
   return shapesOf(groupPrefix, flags).flatMap((tail) => (tail ? heads.map((head) => head + tail) : []));
 }
 
-/** By whole segments, in any variant. A parameter equals any other parameter and nothing else. A `RegExp` never does. */
+/** Compares whole segments, in each variant; a `RegExp` has none. A parameter equals only another parameter. */
 export function liesUnder({ variants }: Pattern, shapes: readonly string[]): boolean {
   return variants.some(({ shape }) => shapes.some((prefix) => `${shape}/`.startsWith(`${prefix}/`)));
 }

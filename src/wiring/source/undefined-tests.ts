@@ -121,10 +121,13 @@ class Results {
     return found;
   }
 
-  /** Whether an earlier condition has asked if this very value is there, as in `if (!user) throw …; return user`. */
+  /** Whether a condition has dealt with this very value's absence, as in `if (!user) throw …; return user`. */
   #wasChecked(node: AnyNode): boolean {
+    // One that only logs, and then goes on to return the value, has not.
+    const decides = (condition: AnyNode): boolean =>
+      node.end <= condition.end || /\b(throw|return|res)\b/.test(this.#spell(condition));
     return [...ownNodes(this.method, "IfStatement"), ...ownNodes(this.method, "ConditionalExpression")]
-      .filter(({ test }) => test.end <= node.start)
+      .filter((condition) => condition.test.end <= node.start && decides(condition))
       .some(({ test }) => checkedBy(test).some((value) => this.#spell(value) === this.#spell(node)));
   }
 

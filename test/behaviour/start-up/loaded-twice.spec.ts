@@ -36,7 +36,7 @@ class Check {
 }
 
 for (const isOlder of [false, true]) {
-  describe(`a second copy of the package${isOlder ? ", laid out as version 1.0" : ""}`, () => {
+  describe(`a second copy of the package${isOlder ? ", laid out as the first release" : ""}`, () => {
     let other;
     beforeEach(() => void (other = secondCopy(isOlder)));
 
@@ -95,6 +95,20 @@ for (const isOlder of [false, true]) {
       await expectProblem([Mixed], {}, "NEVER_RUNS", "A guard in Mixed");
       await expectProblem([], { injectors: [Db] }, "NEVER_RUNS", "@Inject in Db");
       await expectProblem([Root], {}, "NEVER_RUNS", "@Inject in Spelled");
+    });
+
+    it("stops the start with a base class in one of its groups, but not with one that is a plain route", async () => {
+      const subclassOf = (Declare) => {
+        @Declare("/base")
+        class Base {
+          get() {}
+        }
+        @Route("/")
+        class Sub extends Base {}
+        return Sub;
+      };
+      await expectProblem([subclassOf(other.Route.group("/admin"))], {}, "NEVER_RUNS", "A group in Sub");
+      await (await serve([subclassOf(other.Route)])).http.get("/").expect(204);
     });
 
     it("is named where its values are refused", async () => {

@@ -1,4 +1,4 @@
-import { ErrorForbidden, MethodDecorator } from "fuse-http";
+import { ErrorForbidden, Interceptor, MethodDecorator, Route } from "fuse-http";
 
 export const Role = MethodDecorator(
   class {
@@ -7,6 +7,24 @@ export const Role = MethodDecorator(
     }
   },
 );
+
+const Open = MethodDecorator(
+  class {
+    allow({ branch }) {
+      return branch !== "closed";
+    }
+  },
+);
+
+export const Keyed = Interceptor(
+  class {
+    async around(proceed, { args, db }) {
+      return { [args[0]]: await proceed(), from: db.name };
+    }
+  },
+);
+
+export const Branch = Route.group("/v1", Keyed("data")).group("/:branch", Open());
 
 @Role("staff")
 export class Guarded {

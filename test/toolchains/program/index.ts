@@ -1,6 +1,6 @@
 // Asks by key throughout. The matrix derives the versions that ask by name.
 import { ErrorHandler, Route, Server, Skip } from "fuse-http";
-import { Guarded, Role } from "./guards";
+import { Branch, Guarded, Keyed, Role } from "./guards";
 import "./injectors";
 
 @Route("/orders/:id")
@@ -16,6 +16,14 @@ class Orders extends Guarded {
   @Skip(Role)
   put({ body, db }) {
     return [db.name, body];
+  }
+}
+
+@Branch("/stock")
+class Stock {
+  @Keyed("stock")
+  get({ branch }) {
+    return branch;
   }
 }
 
