@@ -25,6 +25,16 @@ export function Validate(schemas: RequestSchemas): ForClassOrMethod {
 }
 
 /**
+ * Declares an answer that has no schema. `type` is the Content-Type to send and to document.
+ *
+ * @example
+ * ```ts
+ * @Returns(200, { type: "text/csv", description: "One order a line" })
+ * get(db: Database) { return db.ordersAsCsv(); }
+ * ```
+ */
+export function Returns(status: number, options: { type?: string; description?: string }): ForMethod;
+/**
  * Declares an answer. The first 2xx written is the default status. A returned value goes through the schema of its
  * status and the output is sent, so fields that the schema strips stay private.
  *
@@ -35,7 +45,11 @@ export function Validate(schemas: RequestSchemas): ForClassOrMethod {
  * post(body: NewOrder, db: Database) { return db.addOrder(body); }
  * ```
  */
-export function Returns(status: number, schema?: StandardSchemaV1): ForMethod;
+export function Returns(
+  status: number,
+  schema?: StandardSchemaV1,
+  options?: { type?: string; description?: string },
+): ForMethod;
 export function Returns(status: number, ...rest: unknown[]): ForMethod {
   return decorator({ kind: "Returns", site: captureSite(Returns), status, rest });
 }

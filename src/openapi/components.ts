@@ -1,6 +1,7 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { isObject } from "../values";
 import { dereference, describeSchema, type Direction, type JsonSchema } from "../schema/json-schema";
+import { NATIVE, READS } from "../schema/libraries/library";
 
 /** What libraries call a definition that the user did not name. */
 const UNNAMED = /^(#|__schema\d+|\d+)$/;
@@ -23,13 +24,14 @@ export class Components {
     return mapReferences(part, (ref) => {
       const target = dereference(root, ref);
       if (!target) return ref;
-      const own = ref
-        .split("/")
-        .at(-1)!
-        .replace(/~[01]|%[\da-f]{2}|[^\w.#-]/gi, "_");
-      const wanted = UNNAMED.test(own) ? hint : own;
+      const own = ref.split("/").at(-1)!;
+      // OpenAPI allows few characters in a component's name.
+      const wanted = (UNNAMED.test(own) ? hint : own).replace(/~[01]|%[\da-f]{2}|[^\w.-]/gi, "_");
       const closure = referencesOf(root, target).map((inner) => dereference(root, inner));
-      const identity = JSON.stringify([UNNAMED.test(own) ? "" : own, ...[target, ...closure].map(bodyOf)]);
+      const identity = JSON.stringify([
+        UNNAMED.test(own) ? "" : own,
+        ...[target, ...closure].map((part) => mapReferences(bodyOf(part), String)),
+      ]);
 
       let name = this.#names.get(identity);
       if (!name) {
@@ -75,11 +77,15 @@ function referencesOf(root: JsonSchema, start: JsonSchema | undefined, found: st
   return found;
 }
 
+/** Copies a schema as the document spells it: with other references, and without our own keywords or a bigint. */
 function mapReferences<Node>(node: Node, map: (ref: string) => string): Node {
+  if (typeof node === "bigint") return String(node) as Node;
   if (Array.isArray(node)) return node.map((item) => mapReferences(item, map)) as Node;
   if (!isObject(node) || node instanceof Date) return node;
-  const entries = Object.entries(node).map(([key, value]) => {
-    return [key, key === "$ref" && typeof value === "string" ? map(value) : mapReferences(value, map)];
-  });
+  const entries = Object.entries(node)
+    .filter(([key]) => key !== NATIVE && key !== READS)
+    .map(([key, value]) => {
+      return [key, key === "$ref" && typeof value === "string" ? map(value) : mapReferences(value, map)];
+    });
   return Object.fromEntries(entries);
 }

@@ -1,4 +1,6 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { ForClassOrMethod } from "../decorators/metadata";
+import type { Site } from "../decorators/site";
 import { describeSchema, type Direction } from "../schema/json-schema";
 import type { Endpoint, Variant } from "../wiring/plan";
 import type { Report } from "../wiring/report";
@@ -10,6 +12,12 @@ export interface OpenApiOptions {
   title: string;
   /** The version of your API. */
   version: string;
+  /** What the API is for. Swagger UI shows it as Markdown. */
+  description?: string;
+  /** Where the API is served, such as `[{ url: "https://api.example" }]`. By default, where the document is. */
+  servers?: readonly { url: string; description?: string; variables?: object }[];
+  /** The schema of every error answer, for an app whose error handlers send a shape of their own. */
+  errors?: StandardSchemaV1;
   /** Where to serve Swagger UI, such as `"/docs"`. It needs the package `swagger-ui-dist`. */
   docs?: string;
   /** Guards for the document and its page, in place of the server's. `[]` opens them to all. */
@@ -19,7 +27,7 @@ export interface OpenApiOptions {
 /** An OpenAPI 3.1 document, as plain JSON data. */
 export interface OpenApiDocument {
   openapi: string;
-  info: { title: string; version: string };
+  info: { title: string; version: string; description?: string };
   paths: Record<string, Record<string, any>>;
   components: { schemas: Record<string, any>; securitySchemes?: Record<string, any> };
   [field: string]: unknown;
@@ -35,7 +43,8 @@ interface Operation {
 }
 
 /** @internal */
-export function buildDocument(endpoints: readonly Endpoint[], { title, version }: OpenApiOptions): OpenApiDocument {
+export function buildDocument(endpoints: readonly Endpoint[], options: OpenApiOptions): OpenApiDocument {
+  const { title, version, description, servers, errors } = options;
   const documented = endpoints.filter(isDocumented);
   const operations = listOperations(documented);
   const ids = assignIds(operations);
@@ -43,7 +52,9 @@ export function buildDocument(endpoints: readonly Endpoint[], { title, version }
   const paths: OpenApiDocument["paths"] = {};
 
   // Responses first: where a named schema's input and output differ, the output keeps the plain name.
-  const responses = operations.map(({ endpoint }, index) => describeResponses(components, endpoint, ids[index]));
+  const responses = operations.map(({ endpoint }, index) =>
+    describeResponses(components, endpoint, ids[index], errors),
+  );
   for (const [index, { endpoint, template, parameters }] of operations.entries()) {
     (paths[template] ??= {})[endpoint.method.toLowerCase()] = {
       ...endpoint.doc,
@@ -60,7 +71,8 @@ export function buildDocument(endpoints: readonly Endpoint[], { title, version }
   const securitySchemes = schemes.length > 0 ? Object.fromEntries(schemes) : undefined;
   const document = {
     openapi: "3.1.0",
-    info: { title, version },
+    info: { title, version, description },
+    servers,
     paths,
     components: { schemas: components.schemas, securitySchemes },
   };
@@ -69,26 +81,21 @@ export function buildDocument(endpoints: readonly Endpoint[], { title, version }
 }
 
 /** @internal */
-export function warnOfLosses(report: Report, endpoints: readonly Endpoint[]): void {
+export function warnOfLosses(
+  report: Report,
+  server: Site,
+  endpoints: readonly Endpoint[],
+  { errors }: OpenApiOptions,
+): void {
+  const warn = (site: Site, subject: string, schema: StandardSchemaV1 | undefined, direction: Direction): void => {
+    const { json, loss } = schema ? describeSchema(schema, direction) : {};
+    if (loss) report.warn(site, `${subject} documented ${json ? "in part only" : "as any value"}: ${loss}`);
+  };
+  warn(server, "The schema of openapi.errors is", errors, "output");
   for (const { validators, returns, handler, site } of endpoints.filter(isDocumented)) {
-    const schemas = [
-      ...Object.entries(validators).map(([part, { schema }]) => ({
-        what: part,
-        schema,
-        direction: "input" as Direction,
-      })),
-      ...[...returns].map(([status, { schema }]) => ({
-        what: String(status),
-        schema,
-        direction: "output" as Direction,
-      })),
-    ];
-    for (const { what, schema, direction } of schemas) {
-      const { json, loss } = schema ? describeSchema(schema, direction) : {};
-      const extent = json ? "in part only" : "as any value";
-      if (loss)
-        report.warn(site, `The ${what} schema of ${handler.label} is enforced, but documented ${extent}: ${loss}`);
-    }
+    const subject = (what: string | number): string => `The ${what} schema of ${handler.label} is enforced, but`;
+    for (const [part, { schema }] of Object.entries(validators)) warn(site, subject(part), schema, "input");
+    for (const [status, { schema }] of returns) warn(site, subject(status), schema, "output");
   }
 }
 

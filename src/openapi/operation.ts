@@ -1,14 +1,13 @@
 // Describes one endpoint as an OpenAPI operation.
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { STATUS_CODES } from "node:http";
-import {
-  branchesOf,
-  dereference,
-  describeSchema,
-  typesOf,
-  type Direction,
-  type JsonSchema,
-} from "../schema/json-schema";
+import { MULTIPART } from "../http/body/multipart";
+import { branchesOf, dereference, describeSchema, typesOf, type JsonSchema } from "../schema/json-schema";
+import { libraryOf } from "../schema/libraries";
+import { BYTES_TYPE, isBytes, isJsonType, JSON_TYPE, mediaTypesOf, TEXT_TYPE } from "../schema/returns";
+import type { Shape } from "../schema/shape";
+import type { Validator } from "../schema/validator";
+import { isThenable } from "../thenable";
 import { isSuccess, PARTS, type Endpoint, type Part } from "../wiring/plan";
 import type { Components } from "./components";
 
@@ -20,6 +19,9 @@ export interface PathParameter {
   readonly documentedAs: string;
   readonly isWildcard: boolean;
 }
+
+const BINARY = { type: "string", format: "binary" };
+const BODILESS = [204, 205, 304];
 
 const errorSchema = (details: JsonSchema): JsonSchema => ({
   type: "object",
@@ -58,7 +60,10 @@ export function describeRequest(
         : (declared.get(name) ?? { schema: { type: "string" } })),
       required: true,
     })),
-    ...[...fieldsOf("query")].map(([name, fields]) => ({ name, in: "query", ...fields })),
+    ...[...fieldsOf("query")].map(([name, fields]) => {
+      const style = styleOf(validators.query?.shape?.object?.properties.get(name));
+      return { name, in: "query", ...fields, ...(style && { style, explode: true }) };
+    }),
     ...[...fieldsOf("headers")].map(([name, fields]) => ({ name, in: "header", ...fields })),
   ];
   const parameters = new Map<string, Fields>();
@@ -69,10 +74,10 @@ export function describeRequest(
     parameters.set(key, { ...parameters.get(key), ...parameter });
   }
 
-  const body = validators.body?.schema;
+  const body = validators.body;
   const requestBody = body && {
-    required: !acceptsNothing(body),
-    content: contentOf(components, body, "input", `${id}_body`),
+    required: !acceptsNothing(body.schema),
+    content: bodyContent(components, body, `${id}_body`),
   };
   // All guards must pass, so their schemes form one requirement.
   const schemes = steps.flatMap((step) => (step.kind === "guard" ? Object.keys(step.security ?? {}) : []));
@@ -84,26 +89,44 @@ export function describeRequest(
   };
 }
 
-export function describeResponses(components: Components, { returns, validators, doc }: Endpoint, id: string): Fields {
+/** `errors` is the app's own schema of every error answer. */
+export function describeResponses(
+  components: Components,
+  { returns, validators, doc }: Endpoint,
+  id: string,
+  errors: StandardSchemaV1 | undefined,
+): Fields {
   const responses: Fields = {};
-  const declare = (status: number | "default", content?: () => Fields): void => {
+  const declare = (
+    status: number | "default",
+    content?: () => Fields | undefined,
+    description = STATUS_CODES[status] ?? "Error",
+  ): void => {
     const written = doc.responses?.[status] ?? {};
-    const description = STATUS_CODES[status] ?? "Error";
     responses[status] ??=
       "$ref" in written
         ? written
         : { description, content: "content" in written ? undefined : content?.(), ...written };
   };
-  const error = (name: string, schema: JsonSchema) => (): Fields => ({
-    "application/json": { schema: components.share(name, schema) },
-  });
+  const error = (status: number | "default"): Fields => {
+    if (errors) return resultContent(components, errors, undefined, "Error");
+    const schema =
+      status === 422 ? components.share("ValidationError", VALIDATION_ERROR) : components.share("Error", ERROR);
+    return { [JSON_TYPE]: { schema } };
+  };
 
-  for (const [status, { schema }] of returns) {
-    if (schema) declare(status, () => contentOf(components, schema, "output", `${id}_${status}`));
-    else if (status !== 422) declare(status, status >= 400 ? error("Error", ERROR) : undefined);
+  for (const [status, { schema, type, description }] of returns) {
+    const content = (): Fields | undefined => {
+      if (BODILESS.includes(status)) return undefined;
+      if (schema) return resultContent(components, schema, type, `${id}_${status}`);
+      if (type)
+        return { [type]: isJsonType(type) ? {} : { schema: /^text\//i.test(type) ? { type: "string" } : BINARY } };
+      return status >= 400 ? error(status) : undefined;
+    };
+    declare(status, content, description);
   }
-  if (returns.has(422) || Object.keys(validators).length > 0) declare(422, error("ValidationError", VALIDATION_ERROR));
-  declare("default", error("Error", ERROR));
+  if (Object.keys(validators).length > 0) declare(422, () => error(422));
+  declare("default", () => error("default"));
   for (const status of Object.keys(doc.responses ?? {})) declare(status as "default");
   if (
     !Object.keys(responses).some((status) => isSuccess(parseInt(status.replace(/X/g, "0"))) || status.startsWith("3"))
@@ -112,11 +135,43 @@ export function describeResponses(components: Components, { returns, validators,
   return responses;
 }
 
-/** A string is sent as text, and anything else as JSON. */
-function contentOf(components: Components, schema: StandardSchemaV1, direction: Direction, hint: string): Fields {
-  const { json = {} } = describeSchema(schema, direction);
+function resultContent(
+  components: Components,
+  schema: StandardSchemaV1,
+  type: string | undefined,
+  hint: string,
+): Fields {
+  const { json = {} } = describeSchema(schema, "output");
+  const isBinary = (media: string): boolean => (type ? branchesOf(json, json).every(isBytes) : media === BYTES_TYPE);
+  return Object.fromEntries(
+    (type ? [type] : mediaTypesOf(schema)).map((media) => [
+      media,
+      { schema: isBinary(media) ? BINARY : components.embed(schema, "output", hint) },
+    ]),
+  );
+}
+
+function bodyContent(components: Components, { schema, shape, takesFiles }: Validator, hint: string): Fields {
+  const embedded = components.embed(schema, "input", hint);
+  if (takesFiles) {
+    // Without a style, OpenAPI would have a client send an object as JSON, and Swagger UI a list with commas.
+    const styled = [...shape!.object!.properties].filter(
+      ([, { list, object }]) => object ?? (list && !list.rest.natives.includes("file")),
+    );
+    const encoding = Object.fromEntries(
+      styled.map(([name, field]) => [name, { style: styleOf(field) ?? "form", explode: true }]),
+    );
+    return { [MULTIPART]: { schema: embedded, encoding: styled.length > 0 ? encoding : undefined } };
+  }
+  const { json = {} } = describeSchema(schema, "input");
   const isText = branchesOf(json, json).every((branch) => typesOf(branch)?.join() === "string");
-  return { [isText ? "text/plain" : "application/json"]: { schema: components.embed(schema, direction, hint) } };
+  return { [isText ? TEXT_TYPE : JSON_TYPE]: { schema: embedded } };
+}
+
+/** Whatever a repeated key cannot express is written with brackets. */
+function styleOf(shape: Shape | undefined): "deepObject" | undefined {
+  const items = shape?.list ? [...shape.list.leading, shape.list.rest] : [];
+  return shape?.object || items.some((item) => item.list ?? item.object) ? "deepObject" : undefined;
 }
 
 /** An object schema's properties, as the fields of parameters. */
@@ -150,9 +205,9 @@ function isRequired(root: JsonSchema, schema: JsonSchema | undefined, name: stri
 /** JSON Schema has no word for "may be absent" at its top, so the schema itself is asked. */
 function acceptsNothing(schema: StandardSchemaV1): boolean {
   try {
-    const result = schema["~standard"].validate(undefined);
-    if (!(result instanceof Promise)) return !result.issues;
-    result.catch(() => {});
+    const result = libraryOf(schema).planCheck(schema)(undefined);
+    if (!isThenable(result)) return !result.issues;
+    result.then(undefined, () => {});
   } catch {
     // A schema that throws on it does not accept it.
   }

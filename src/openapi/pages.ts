@@ -16,8 +16,8 @@ const ASSETS = [
   "oauth2-redirect.js",
 ];
 
-// A file rather than an inline script, which helmet's default policy would block. The API's address is taken from
-// the document's, which stays right behind a proxy that strips a prefix.
+// A file rather than an inline script, which helmet's default policy would block. Unless the app lists its servers,
+// the API's address is taken from the document's, which stays right behind a proxy that strips a prefix.
 const START_SCRIPT = `"use strict";
 (async () => {
   const root = document.getElementById("swagger-ui");
@@ -25,15 +25,16 @@ const START_SCRIPT = `"use strict";
   const oauth2RedirectUrl = new URL("oauth2-redirect.html", document.currentScript.src).href;
   const response = await fetch(url);
   if (!response.ok) return root.append(url + " answered " + response.status);
-  const servers = [{ url: new URL(".", url).href.replace(/\\/$/, "") }];
-  SwaggerUIBundle({ domNode: root, spec: { ...(await response.json()), servers }, validatorUrl: null, oauth2RedirectUrl });
+  const spec = await response.json();
+  if (root.dataset.servers !== "listed") spec.servers = [{ url: new URL(".", url).href.replace(/\\/$/, "") }];
+  SwaggerUIBundle({ domNode: root, spec, validatorUrl: null, oauth2RedirectUrl });
 })();
 `;
 
 export function createPages(
   report: Report,
   site: Site,
-  { title, docs }: OpenApiOptions,
+  { title, docs, servers }: OpenApiOptions,
   build: () => OpenApiDocument,
 ): Class[] {
   const page = (path: string, get: (req: Request, res: Response) => unknown): Class => {
@@ -52,7 +53,7 @@ export function createPages(
   let document: OpenApiDocument | undefined;
   const json = page("/openapi.json", ({ baseUrl }) => ({
     ...(document ??= build()),
-    ...(baseUrl && { servers: [{ url: baseUrl }] }),
+    ...(baseUrl && !servers && { servers: [{ url: baseUrl }] }),
   }));
   if (docs === undefined) return [json];
 
@@ -65,7 +66,10 @@ export function createPages(
   const folder = docs.replace(/\/*$/, "/");
   return [
     json,
-    page(docs, (req, res) => void res.type("html").send(html(title, appRootFrom(req), folder.slice(1)))),
+    page(
+      docs,
+      (req, res) => void res.type("html").send(html(title, appRootFrom(req), folder.slice(1), servers !== undefined)),
+    ),
     page(`${folder}start.js`, (_req, res) => void res.type("js").send(START_SCRIPT)),
     ...ASSETS.map((asset) => page(folder + asset, (_req, res) => res.sendFile(asset, { root }))),
   ];
@@ -91,7 +95,7 @@ function appRootFrom({ path, originalUrl }: Request): string {
   return `./${"../".repeat(path.split("/").length - 2)}`;
 }
 
-function html(title: string, appRoot: string, folder: string): string {
+function html(title: string, appRoot: string, folder: string, listsServers: boolean): string {
   const assets = escapeHtml(appRoot + folder);
   return `<!doctype html>
 <html lang="en">
@@ -103,7 +107,7 @@ function html(title: string, appRoot: string, folder: string): string {
 <link rel="stylesheet" href="${assets}swagger-ui.css">
 </head>
 <body>
-<div id="swagger-ui" data-document="${escapeHtml(appRoot)}openapi.json"></div>
+<div id="swagger-ui" data-document="${escapeHtml(appRoot)}openapi.json" data-servers="${listsServers ? "listed" : "derived"}"></div>
 <script src="${assets}swagger-ui-bundle.js"></script>
 <script src="${assets}start.js"></script>
 </body>

@@ -1,92 +1,127 @@
-// Plans how text from a path, query, header or form becomes the type that a schema declares.
+// Turns text from a path, query, header or form into the types that a schema declares.
 // Text that cannot be converted without loss is left as it is, for the schema to refuse in its own words.
 import { isObject } from "../values";
-import { admits, branchesOf, literalsOf, type JsonSchema } from "./json-schema";
+import { isDecimalInteger } from "./bigints";
+import { itemShape, type ListShape, type ObjectShape, type Shape } from "./shape";
 
-/** What may stand at one place in the value. */
-interface Slot {
-  /** `true` if any text is fine as it is; otherwise the literal texts that are. */
-  texts: true | unknown[];
-  number: boolean;
-  boolean: boolean;
-  list?: { leading: Slot[]; rest: Slot };
-  object?: { properties: Map<string, Slot>; rest: Slot };
+/** Where text came from. A query is written like a form. */
+export type Syntax = "form" | "header" | "path";
+
+/** One pass over a value. */
+export interface Pass {
+  readonly syntax: Syntax;
+  /** The places at or within which the schema has refused the value in an earlier attempt. */
+  readonly refused: ReadonlySet<Shape>;
 }
 
 const DECIMAL = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[+-]?\d+)?$/i;
+const SHORT_INTEGER = /^(?:0|-?[1-9]\d{0,14})$/;
+const BOOLEANS = new Map(Object.entries({ true: true, on: true, 1: true, false: false, off: false, 0: false }));
 
-/** With `foldsKeys`, a declared key such as `X-Token` is filled from `x-token`, as Node lower-cases headers. */
-export function planConversion(root: JsonSchema, foldsKeys: boolean): (value: unknown) => unknown {
-  const slot = planSlots(root);
-  const respelled = foldsKeys ? [...(slot.object?.properties.keys() ?? [])].filter((key) => /[A-Z]/.test(key)) : [];
-  if (respelled.length === 0) return (value) => convert(slot, value);
-  return (value) => {
-    const entries = Object.entries(value as object);
-    const declared = (key: string): string => respelled.find((other) => other.toLowerCase() === key) ?? key;
-    return convert(slot, Object.fromEntries(entries.map(([key, item]) => [declared(key), item])));
-  };
-}
-
-function planSlots(root: JsonSchema): Slot {
-  const ids = new Map<JsonSchema, number>();
-  const slots = new Map<string, Slot>();
-
-  const plan = (schemas: unknown[]): Slot => {
-    const branches = [...new Set(schemas.flatMap((schema) => branchesOf(root, schema)))];
-    // Finding the same branches again is what ends a recursive schema.
-    const key = branches.map((branch) => ids.get(branch) ?? ids.set(branch, ids.size).size - 1).join();
-    const planned = slots.get(key);
-    if (planned) return planned;
-
-    const texts = branches.filter((branch) => admits(branch, "string")).map(literalsOf);
-    const slot: Slot = {
-      texts: texts.includes(undefined) ? true : texts.flat(),
-      number: branches.some((branch) => admits(branch, "number") || admits(branch, "integer")),
-      boolean: branches.some((branch) => admits(branch, "boolean")),
-    };
-    slots.set(key, slot);
-
-    const lists = branches.filter(({ type }) => [type].flat().includes("array"));
-    if (lists.length > 0) {
-      const length = Math.max(...lists.map((list) => list.prefixItems?.length ?? 0));
-      const itemAt = (index: number): Slot =>
-        plan(lists.map((list) => list.prefixItems?.[index] ?? list.items ?? true));
-      slot.list = { leading: Array.from({ length }, (_, index) => itemAt(index)), rest: itemAt(length) };
-    }
-    const objects = branches.filter((branch) => branch.properties ?? branch.additionalProperties);
-    if (objects.length > 0) {
-      const names = new Set(objects.flatMap((object) => Object.keys(object.properties ?? {})));
-      const property = (name: string): Slot => plan(objects.map((object) => object.properties?.[name]));
-      slot.object = {
-        properties: new Map([...names].map((name) => [name, property(name)])),
-        rest: plan(objects.map((object) => object.additionalProperties)),
-      };
-    }
-    return slot;
-  };
-  return plan([root]);
-}
-
-function convert(slot: Slot, value: unknown, mayWrap = true): unknown {
-  const { texts, list, object } = slot;
+/**
+ * Returns the value itself if nothing in it changes. The looser spellings, such as `on` and `1,2`, are only for what
+ * the schema would refuse. Mostly its shape tells. Within a lenient schema it does not, and `isLoose` stays off until
+ * that has refused.
+ */
+export function convert(shape: Shape, value: unknown, pass: Pass, isLoose = true): unknown {
+  if (shape.reads && !pass.refused.has(shape)) {
+    if (shape.reads === "raw") return value;
+    isLoose = false;
+  }
+  const { list, object } = shape;
   if (typeof value === "string") {
-    if (texts === true || texts.includes(value)) return value;
-    if (slot.boolean && (value === "true" || value === "false")) return value === "true";
-    if (slot.number && isExactNumber(value)) return Number(value);
-    return list && mayWrap ? [convert(list.leading[0] ?? list.rest, value, false)] : value;
+    if (shape.texts === true || shape.texts.includes(value)) return value;
+    const scalar = convertScalar(shape, value, isLoose && !list);
+    if (scalar !== value || !list) return scalar;
+    // An item that is a list itself would wrap the text again, for ever if the schema is recursive.
+    const item = itemShape(list, 0);
+    if (item.list) return [convert({ ...item, list: undefined }, value, pass, isLoose)];
+    return convertList(shape, list, [value], pass, isLoose, true);
   }
-  if (Array.isArray(value)) {
-    return list ? value.map((item, index) => convert(list.leading[index] ?? list.rest, item)) : value;
+  // In a path, a list is a wildcard's segments.
+  if (Array.isArray(value))
+    return list ? convertList(shape, list, value, pass, isLoose, pass.syntax !== "path") : value;
+  if (!isObject(value)) return value;
+  if ((value as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === "File") {
+    return list && !shape.natives.includes("file") ? [value] : value;
   }
-  if (!object || !isObject(value)) return value;
-  const entries = Object.entries(value);
-  return Object.fromEntries(
-    entries.map(([key, item]) => [key, convert(object.properties.get(key) ?? object.rest, item)]),
-  );
+  return object ? convertObject(object, value, pass, isLoose) : value;
+}
+
+function convertScalar(shape: Shape, text: string, isLoose: boolean): unknown {
+  if (shape.boolean && (text === "true" || text === "false")) return text === "true";
+  if (shape.number && isExactNumber(text)) return Number(text);
+  if (shape.natives.includes("bigint") && isDecimalInteger(text)) return BigInt(text);
+  return shape.boolean && isLoose ? (BOOLEANS.get(text.toLowerCase()) ?? text) : text;
+}
+
+function convertList(
+  shape: Shape,
+  list: ListShape,
+  sent: unknown[],
+  pass: Pass,
+  isLoose: boolean,
+  maySplit: boolean,
+): unknown[] {
+  const hasComma = (item: unknown): item is string => typeof item === "string" && item.includes(",");
+  let items = sent;
+  if (isLoose && maySplit && sent.some(hasComma) && splits(shape, list, pass)) {
+    items = sent.flatMap((item) => (hasComma(item) ? split(item, pass.syntax) : [item]));
+  }
+  for (let index = 0; index < items.length; index++) {
+    const item = convert(itemShape(list, index), items[index], pass, isLoose);
+    if (item === items[index]) continue;
+    if (items === sent) items = sent.slice();
+    items[index] = item;
+  }
+  return items;
+}
+
+function splits(shape: Shape, { leading, rest }: ListShape, { syntax, refused }: Pass): boolean {
+  const items = [...leading, rest];
+  if (items.some((item) => item.list)) return false;
+  // A form can repeat its key, but a header or path has no other way to write a list.
+  if (items.some((item) => item.takesComma)) return syntax !== "form" && refused.has(shape);
+  return items.every((item) => !item.reads) || refused.has(shape);
+}
+
+function split(text: string, syntax: Syntax): string[] {
+  const items = text.split(",");
+  return syntax === "header" ? items.map((item) => item.trim()) : items;
+}
+
+function convertObject(object: ObjectShape, sent: Record<string, unknown>, pass: Pass, isLoose: boolean): object {
+  const { properties, rest } = object;
+  let fields = sent;
+  for (const key of rest.isDeclared ? Object.keys(sent) : properties.keys()) {
+    const value = sent[key];
+    if (value === undefined) continue;
+    const shape = properties.get(key) ?? rest;
+    const isAbsent =
+      isLoose && isBlank(value) && pass.syntax === "form" && object.optional.has(key) && refusesBlank(shape, pass);
+    const converted = isAbsent ? undefined : convert(shape, value, pass, isLoose);
+    if (converted === value) continue;
+    if (fields === sent) fields = { ...sent };
+    if (isAbsent) delete fields[key];
+    else fields[key] = converted;
+  }
+  return fields;
+}
+
+function isBlank(value: unknown): boolean {
+  return value === "" || (Array.isArray(value) && value.length === 1 && value[0] === "");
+}
+
+/** A blank means something for text, and for a boolean it could mean either value. */
+function refusesBlank(shape: Shape, { refused }: Pass): boolean {
+  const item = shape.list && itemShape(shape.list, 0);
+  if (shape.takesBlank || shape.boolean || item?.takesBlank || (shape.isText && !shape.number && !item)) return false;
+  return !(shape.reads ?? item?.reads) || refused.has(shape);
 }
 
 /** Whether the text is a decimal number that a double holds with all of its digits. */
 function isExactNumber(text: string): boolean {
+  if (SHORT_INTEGER.test(text)) return true;
   const number = Number(text);
   if (!DECIMAL.test(text) || Math.abs(number) > Number.MAX_SAFE_INTEGER) return false;
   return significantDigits(text) === significantDigits(String(number));

@@ -1,7 +1,9 @@
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from "@standard-schema/spec";
 import { isObject } from "../values";
+import { libraryOf } from "./libraries";
+import { NATIVE, type Direction, type JsonSchema } from "./libraries/library";
 
-export type JsonSchema = Readonly<Record<string, any>>;
+export type { Direction, JsonSchema };
 
 /** A schema as JSON Schema, as far as its library could go. */
 export interface Described {
@@ -10,44 +12,7 @@ export interface Described {
   readonly loss?: string;
 }
 
-export type Direction = "input" | "output";
-
-const DATE = { type: "string", format: "date-time" };
-
-type Options = (isOutput: boolean) => Record<"exact" | "lossy", Record<string, unknown>>;
-
-/**
- * Each library's options for going on past what JSON Schema lacks. `exact` only adds dates where they travel as text:
- * on the way out, or in through a coercion. `lossy` describes anything else as "any value", so that one field does not
- * cost its siblings their types.
- */
-const LIBRARY_OPTIONS: Record<string, Options | undefined> = {
-  zod(isOutput) {
-    const isDate = ({ zodSchema: { def } }: any): boolean => def?.type === "date" && (isOutput || def.coerce);
-    return {
-      exact: { unrepresentable: (field: any) => (isDate(field) ? DATE : "throw") },
-      lossy: {
-        unrepresentable: "any",
-        override: (field: any) => isDate(field) && Object.assign(field.jsonSchema, DATE),
-      },
-    };
-  },
-  valibot(isOutput) {
-    const overrideSchema = ({ valibotSchema }: any): unknown =>
-      isOutput && valibotSchema.type === "date" ? DATE : undefined;
-    return { exact: { overrideSchema }, lossy: { overrideSchema, errorMode: "ignore" } };
-  },
-  arktype(isOutput) {
-    const dates = isOutput && { date: () => DATE };
-    const refuse = ({ code }: any): never => {
-      throw new Error(`JSON Schema has no equivalent of this ${code}`);
-    };
-    return {
-      exact: { fallback: { ...dates, default: refuse } },
-      lossy: { fallback: { ...dates, default: ({ base }: any) => base } },
-    };
-  },
-};
+const ANY: JsonSchema = {};
 
 const described = { input: new WeakMap<object, Described>(), output: new WeakMap<object, Described>() };
 
@@ -64,15 +29,27 @@ function convert(schema: StandardSchemaV1, direction: Direction): Described {
     return { loss: `it does not offer Standard JSON Schema${fix}` };
   }
   let loss: string | undefined;
-  for (const mode of ["exact", "lossy"] as const) {
+  for (const isLossy of [false, true]) {
     try {
-      const libraryOptions = LIBRARY_OPTIONS[vendor]?.(direction === "output")[mode];
-      return { json: jsonSchema[direction]({ target: "draft-2020-12", libraryOptions }), loss };
+      const json = libraryOf(schema).describe(schema, direction, isLossy, (libraryOptions) =>
+        jsonSchema[direction]({ target: "draft-2020-12", libraryOptions }),
+      );
+      return { json, loss: loss ?? (hasNestedBytes(json) ? "JSON has no equivalent of bytes" : undefined) };
     } catch (error) {
       loss ??= error instanceof Error ? error.message : String(error);
     }
   }
   return { loss };
+}
+
+/** Bytes can only be sent as the whole result. */
+function hasNestedBytes(root: JsonSchema): boolean {
+  const whole = new Set(branchesOf(root, root));
+  const search = (node: any): boolean =>
+    typeof node === "object" &&
+    node !== null &&
+    (node[NATIVE] === "bytes" ? !whole.has(node) : Object.values(node).some(search));
+  return search(root);
 }
 
 /** The target of a reference within `root`, such as `#/$defs/User`. */
@@ -90,15 +67,17 @@ function decodeKey(key: string): string {
   return key.replace(/(%[\da-f]{2})+/gi, (escapes) => Buffer.from(escapes.replaceAll("%", ""), "hex").toString());
 }
 
-/** The plain schemas behind references, unions and intersections. */
-export function branchesOf(root: JsonSchema, schema: unknown, seen = new Set<unknown>()): JsonSchema[] {
-  if (schema === true) return [{}];
+/** The plain schemas behind references, unions and intersections. `seen` is left with these and all that led to them. */
+export function branchesOf(root: JsonSchema, schema: unknown, seen = new Set<JsonSchema>()): JsonSchema[] {
+  if (schema === true) return [ANY];
   if (!isObject(schema) || seen.has(schema)) return [];
   seen.add(schema);
   const { $ref, anyOf = [], oneOf = [], allOf = [] } = schema as JsonSchema;
   const inner = [dereference(root, $ref) ?? [], anyOf, oneOf, allOf].flat();
-  const own = inner.length === 0 || "properties" in schema ? [schema] : [];
-  return [...own, ...inner.flatMap((branch) => branchesOf(root, branch, seen))];
+  const branches = inner.flatMap((branch) => branchesOf(root, branch, seen));
+  // Beside a type, a branch without one is only a further condition, such as a second pattern.
+  if ("type" in schema) return [schema, ...branches.filter((branch) => typesOf(branch) ?? branch.properties)];
+  return inner.length === 0 || "properties" in schema ? [schema, ...branches] : branches;
 }
 
 /** The JSON types that a plain schema admits, or `undefined` for all. */

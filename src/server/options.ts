@@ -19,6 +19,7 @@ import {
   type Rule,
 } from "../wiring/options";
 import type { Report } from "../wiring/report";
+import { SCHEMA } from "../wiring/routes/contract";
 import { warnOfUnescaped } from "../wiring/routes/path-checks";
 
 /** The options of `new Server()` and `Server.start()`. */
@@ -100,6 +101,9 @@ const RULES: Record<keyof ServerOptions, Rule> = {
 const OPENAPI_RULES: Record<keyof OpenApiOptions, Rule> = {
   title: STRING,
   version: STRING,
+  description: STRING,
+  servers: listOf('servers, such as [{ url: "https://api.example" }]', (server) => typeof server?.url === "string"),
+  errors: SCHEMA,
   guards: GUARDS,
   docs: ['a plain path, such as "/docs"', (path) => typeof path === "string" && /^\/[\w.~/-]*$/.test(path)],
 };

@@ -201,7 +201,7 @@ export class Server {
     const { plan, endpoints } = planServer(report, this.#site, this.#options, flags, () => this.openapi());
     checkParamCallbacks(report, app, plan);
     report.throwIfAny();
-    if (openapi) warnOfLosses(report, endpoints);
+    if (openapi) warnOfLosses(report, this.#site, endpoints, openapi);
     for (const warning of report.warnings) this.#log.warn(warning);
 
     const slots = await this.#orCloseSingletons(() => this.#singletons.build(plan, this.#options.provide));

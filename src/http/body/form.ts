@@ -21,15 +21,21 @@ export function parseForm(encoded: Encoded): Record<string, string | string[]> {
     );
     return decode({ bytes: Buffer.from(raw, "latin1"), charset });
   };
-  const fields = new Map<string, string[]>();
-  let count = 0;
+  const pairs: [string, string][] = [];
   for (const [field] of text.matchAll(/[^&]+/g)) {
-    if (++count > MAX_FIELDS) throw new HttpError(413, `The form has more than ${MAX_FIELDS} fields`);
+    if (pairs.length === MAX_FIELDS) throw new HttpError(413, `The form has more than ${MAX_FIELDS} fields`);
     const equals = field.includes("=") ? field.indexOf("=") : field.length;
-    const key = unescape(field.slice(0, equals));
+    pairs.push([unescape(field.slice(0, equals)), unescape(field.slice(equals + 1))]);
+  }
+  return groupFields(pairs);
+}
+
+export function groupFields<Value>(pairs: readonly (readonly [string, Value])[]): Record<string, Value | Value[]> {
+  const fields = new Map<string, Value[]>();
+  for (const [key, value] of pairs) {
     if (key === "__proto__") refuseProtoKey();
     if (!fields.has(key)) fields.set(key, []);
-    fields.get(key)!.push(unescape(field.slice(equals + 1)));
+    fields.get(key)!.push(value);
   }
   return Object.fromEntries([...fields].map(([key, values]) => [key, values.length === 1 ? values[0] : values]));
 }

@@ -1,19 +1,21 @@
 // Runs the schemas of @Validate.
-import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { ErrorValidation, HttpError } from "../../errors";
+import { nameIn } from "../../schema/brackets";
+import { MAX_ISSUES, type Issue, type Result } from "../../schema/libraries/library";
+import type { Validator } from "../../schema/validator";
+import { andThen, isThenable, type Eventually } from "../../thenable";
+import { isObject } from "../../values";
 import { PARTS, type CheckStep, type Part } from "../../wiring/plan";
-import type { Validator } from "../../schema/plans";
-import { hasBody, mediaOf } from "../body/media";
+import { hasBody, mediaOf, type Media } from "../body/media";
+import { MULTIPART, parseMultipart } from "../body/multipart";
+import { garbledKeys, notUtf8, tooManyKeys } from "./query";
 import type { Checked, RequestInput } from "./request-input";
-import { andThen, type Eventually } from "../../thenable";
 
 interface Problem {
   readonly in: Part;
   readonly path: string;
   readonly message: string;
 }
-
-const MAX_PROBLEMS = 100;
 
 /** The value that a part's name injects. */
 export function partOf(request: RequestInput, part: Part): unknown {
@@ -36,21 +38,26 @@ function rawPart({ req, params }: RequestInput, part: Part): unknown {
 export function checkPart(request: RequestInput, { part, afterGuards }: CheckStep): Eventually<void> {
   const { bodyError } = request;
   if (part === "body" && bodyError && request.endpoint?.readsBody) throw bodyError;
-  if (!request.endpoint?.validators[part]) return;
-  return andThen(validate(request, part), (error) => {
-    if (error instanceof ErrorValidation && afterGuards) return throwAllProblems(request);
+  const outcome = validate(request, part);
+  if (outcome === undefined) return;
+  return andThen(outcome, (error) => {
+    if (error instanceof ErrorValidation && afterGuards) return throwAllProblems(request, 0, []);
     if (error) throw error;
   });
 }
 
 /** The request is refused anyway, so the client may as well learn everything that is wrong with it. */
-async function throwAllProblems(request: RequestInput): Promise<never> {
-  const problems: Problem[] = [];
-  for (const part of PARTS) {
-    const error = part === "body" && request.bodyError ? undefined : await validate(request, part);
-    if (error instanceof ErrorValidation) problems.push(...(error.details as Problem[]));
+function throwAllProblems(request: RequestInput, index: number, errors: HttpError[]): Eventually<void> {
+  if (index === PARTS.length) {
+    throw errors.length === 1
+      ? errors[0]
+      : invalid(errors.flatMap(({ details }) => details as Problem[]).slice(0, MAX_ISSUES));
   }
-  throw invalid(problems.slice(0, MAX_PROBLEMS));
+  const part = PARTS[index];
+  return andThen(part === "body" && request.bodyError ? undefined : validate(request, part), (error) => {
+    if (error instanceof ErrorValidation) errors.push(error);
+    return throwAllProblems(request, index + 1, errors);
+  });
 }
 
 /** Validates a part once, or again for a body that middleware has since replaced. */
@@ -60,46 +67,104 @@ function validate(request: RequestInput, part: Part): Eventually<HttpError | und
   const known = request.checked?.[part];
   if (known && (part !== "body" || known.input === request.req.body)) return known.error;
 
-  return andThen(applySchema(request, part, validator), (checked) => {
-    request.remember(part, checked);
-    return checked.error;
-  });
+  const checked = part === "body" ? checkBody(request, validator) : checkText(request, part, validator);
+  if (!isThenable(checked)) return remember(request, part, checked);
+  return checked.then((settled) => remember(request, part, settled as Checked));
 }
 
-function applySchema(
-  request: RequestInput,
-  part: Part,
-  { schema, convert, takesText }: Validator,
-): Eventually<Checked> {
-  const { req } = request;
+function remember(request: RequestInput, part: Part, checked: Checked): HttpError | undefined {
+  request.remember(part, checked);
+  return checked.error;
+}
+
+function checkText(request: RequestInput, part: Part, validator: Validator): Eventually<Checked> {
   const input = rawPart(request, part);
-  const media = part === "body" && hasBody(req) ? mediaOf(req) : undefined;
-  const wasParsed = media?.format && request.endpoint!.readsBody;
-  if (media && input === undefined && !wasParsed) return { input, error: unsupported(media.type) };
-  const isText = part !== "body" || media?.format === "form" || media?.type === "multipart/form-data";
+  if (part !== "query") return settle(part, input, validator.checkText(input));
+  const tooMany = tooManyKeys(request.req);
+  if (tooMany) return { input, error: tooMany };
+  const garbled = garbledKeys(request.req, input);
+  if (!garbled) return checkFields(part, input, validator);
 
-  return andThen(schema["~standard"].validate(isText ? convert(input) : input), (result): Checked => {
-    if (!result.issues) return { input, output: result.value };
-    const isMislabelled =
-      media?.format === "text" && typeof input === "string" && !(takesText ?? !/^\s*[{[]/.test(input));
-    if (isMislabelled) return { input, error: unsupported(media.type) };
-    return { input, error: invalid(problemsOf(result.issues).map((problem) => ({ in: part, ...problem }))) };
+  const object = validator.shape?.object;
+  const declared = object && garbled.find((key) => nameIn(object, key) !== undefined);
+  if (declared !== undefined) return { input, error: notUtf8(declared) };
+  return andThen(checkFields(part, input, validator), (checked) => {
+    // Without a shape, only the output tells which keys the schema knows.
+    const kept = !object && garbled.find((key) => isObject(checked.output) && Object.hasOwn(checked.output, key));
+    return kept ? { input, error: notUtf8(kept) } : checked;
   });
 }
 
-export function problemsOf(issues: readonly StandardSchemaV1.Issue[]): Omit<Problem, "in">[] {
-  // Array.from, because arktype's lists are subclasses of Array that `map` and `slice` would try to rebuild.
-  return Array.from({ length: Math.min(issues.length, MAX_PROBLEMS) }, (_, index) => {
-    const { path = [], message } = issues[index];
-    return { path: Array.from(path, (step) => String(typeof step === "object" ? step?.key : step)).join("."), message };
-  });
+/** For a query or form, whose brackets may be malformed. */
+function checkFields(part: Part, input: unknown, validator: Validator): Eventually<Checked> {
+  const fields = validator.nest(input);
+  return fields instanceof HttpError ? { input, error: fields } : settle(part, input, validator.checkText(fields));
+}
+
+function checkBody(request: RequestInput, validator: Validator): Eventually<Checked> {
+  const { req } = request;
+  const media = hasBody(req) ? mediaOf(req) : undefined;
+  // Older parsers leave an empty object for a body that they have not read.
+  const isUnread = media?.type === MULTIPART && Object.keys(req.body ?? {}).length === 0;
+  if (!isUnread || !validator.takesFiles || !request.endpoint!.readsBody) return checkParsed(request, validator, media);
+  return readUpload(request, media).then((error) =>
+    error ? { input: req.body, error } : checkParsed(request, validator, media),
+  );
+}
+
+async function readUpload(request: RequestInput, media: Media): Promise<HttpError | undefined> {
+  try {
+    const bytes = await request.readBytes();
+    if (bytes) request.req.body = await parseMultipart(bytes, request.req.headers["content-type"]!, media.charset);
+    return undefined;
+  } catch (error) {
+    if (error instanceof HttpError) return error;
+    throw error;
+  }
+}
+
+function checkParsed(
+  { req, endpoint }: RequestInput,
+  validator: Validator,
+  media: Media | undefined,
+): Eventually<Checked> {
+  const input: unknown = req.body;
+  const wasParsed = media?.format && endpoint!.readsBody;
+  if (media && input === undefined && !wasParsed) return { input, error: unsupported(media.type, validator) };
+  if (media?.format === "form" || media?.type === MULTIPART) return checkFields("body", input, validator);
+
+  const checked = settle("body", input, validator.checkData(input));
+  if (media?.format !== "text" || typeof input !== "string") return checked;
+  const { shape } = validator;
+  const takesText = shape ? shape.texts === true || shape.isText : !/^\s*[{[]/.test(input);
+  return andThen(checked, (settled) =>
+    settled.error && !takesText ? { input, error: unsupported(media.type, validator) } : settled,
+  );
+}
+
+function settle(part: Part, input: unknown, result: Eventually<Result>): Eventually<Checked> {
+  if (isThenable(result)) return Promise.resolve<Result>(result).then((settled) => settle(part, input, settled));
+  if (!result.issues) return { input, output: result.value };
+  const problems: Problem[] = [];
+  for (const issue of result.issues) {
+    if (problems.push({ in: part, path: pathOf(issue), message: issue.message }) === MAX_ISSUES) break;
+  }
+  return { input, error: invalid(problems) };
+}
+
+export function pathOf({ path = [] }: Issue): string {
+  // Array.from, because arktype's paths are a subclass of Array that `map` would try to rebuild.
+  return Array.from(path, (step) => String(typeof step === "object" ? step?.key : step)).join(".");
 }
 
 function invalid(problems: Problem[]): HttpError {
   return new ErrorValidation("The request is not valid", problems);
 }
 
-function unsupported(type: string): HttpError {
+function unsupported(type: string, { takesFiles }: Validator): HttpError {
   const sent = type ? `is sent as ${type}` : "has no Content-Type";
-  return new HttpError(415, `The body ${sent}. Send it with Content-Type: application/json`);
+  return new HttpError(
+    415,
+    `The body ${sent}. Send it with Content-Type: ${takesFiles ? MULTIPART : "application/json"}`,
+  );
 }

@@ -1,29 +1,28 @@
 // Runs the schemas of @Returns.
 import type { Express } from "express";
+import type { Output } from "../../schema/returns";
 import { andThen, type Eventually } from "../../thenable";
 import { isSuccess, type Endpoint } from "../../wiring/plan";
-import { problemsOf } from "../input/validation";
+import { pathOf } from "../input/validation";
+import { MAX_ISSUES } from "../../schema/libraries/library";
 
-/** A result that is ready to be sent. */
-export interface Output {
-  readonly value: unknown;
-  /** Sends a string as JSON rather than as text. */
-  readonly isJson?: boolean;
-}
+export type { Output };
 
 /** The Content-Type that `@Returns` declares for a status. It applies to streams too, unless `res` has one. */
-export function declaredType(_endpoint: Endpoint, _status: number): string | undefined {
-  return undefined;
+export function declaredType(endpoint: Endpoint, status: number): string | undefined {
+  return endpoint.returns.get(status)?.type;
 }
 
 /** What to send for a handler's result: the output of its status's schema, or the result itself if there is none. */
-export function checkResult(endpoint: Endpoint, status: number, result: unknown, _app: Express): Eventually<Output> {
+export function checkResult(endpoint: Endpoint, status: number, result: unknown, app: Express): Eventually<Output> {
   const { returns, handler } = endpoint;
-  const schema = returns.get(status)?.schema;
-  if (schema) {
-    return andThen(schema["~standard"].validate(result), (outcome) => {
+  const check = returns.get(status)?.check;
+  if (check) {
+    return andThen(check(result, app.settings["json replacer"]), (outcome) => {
       if (!outcome.issues) return outcome;
-      const problems = problemsOf(outcome.issues).map(({ path, message }) => `\n${path || "(the value)"}: ${message}`);
+      const problems = Array.from(outcome.issues)
+        .slice(0, MAX_ISSUES)
+        .map((issue) => `\n${pathOf(issue) || "(the value)"}: ${issue.message}`);
       throw new Error(`${handler.label} returned a value that does not match @Returns(${status}):${problems.join("")}`);
     });
   }

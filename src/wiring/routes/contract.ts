@@ -5,18 +5,24 @@ import type { Annotation } from "../../decorators/metadata";
 import { locate } from "../../decorators/site";
 import type { RequestSchemas } from "../../decorators/schemas";
 import type { Asks, UserClass } from "../classes/callable";
-import { planConversion } from "../../schema/conversion";
-import { admits, branchesOf, describeSchema } from "../../schema/json-schema";
-import type { Declared, Validator } from "../../schema/plans";
+import { describeSchema } from "../../schema/json-schema";
+import { planReturns, type Declared } from "../../schema/returns";
+import { planValidator } from "../../schema/validator";
 import { annotationsAt, nearestAnnotations } from "../classes/lineage";
-import { checkOptions, show, type Rule } from "../options";
+import { checkOptions, show, STRING, type Rule } from "../options";
 import { isSuccess, PARTS, type Endpoint, type Part } from "../plan";
 import type { Report } from "../report";
 
 export type Contract = Pick<Endpoint, "validators" | "returns" | "defaultStatus">;
 
-const SCHEMA: Rule = ["a Standard Schema, such as one made with zod, valibot or arktype", isSchema];
+export const SCHEMA: Rule = ["a Standard Schema, such as one made with zod, valibot or arktype", isSchema];
 const SCHEMAS = { params: SCHEMA, query: SCHEMA, headers: SCHEMA, body: SCHEMA };
+const SYNTAXES = { params: "path", query: "form", headers: "header", body: "form" } as const;
+const MEDIA_TYPE: Rule = [
+  'a media type, such as "text/csv"',
+  (value) => typeof value === "string" && /^[\w.+-]+\/[\w.+-]+( *;[ -~]+)?$/.test(value),
+];
+const RETURNS_OPTIONS = { type: MEDIA_TYPE, description: STRING };
 const UNDEFINED_FIX = "Check that the schema is defined by then; a circular import can leave it undefined.";
 
 export function readContract(report: Report, route: UserClass, verb: string): Contract {
@@ -62,7 +68,7 @@ function readValidators(report: Report, route: UserClass, verb: string): Contrac
     report.warn(own[0].site, `${mistake} Give it a ${part} schema too.`);
   }
   return Object.fromEntries(
-    PARTS.flatMap((part) => (schemas[part] ? [[part, planValidator(schemas[part], part)]] : [])),
+    PARTS.flatMap((part) => (schemas[part] ? [[part, planValidator(schemas[part], SYNTAXES[part])]] : [])),
   );
 }
 
@@ -95,32 +101,42 @@ function readSchemas(report: Report, place: string, annotations: readonly Annota
   return found;
 }
 
-function planValidator(schema: StandardSchemaV1, part: Part): Validator {
-  const { json } = describeSchema(schema, "input");
-  return {
-    schema,
-    convert: json ? planConversion(json, part === "headers") : (value) => value,
-    takesText: json && branchesOf(json, json).some((branch) => admits(branch, "string")),
-  };
-}
-
 function readReturns(report: Report, route: UserClass, verb: string): Contract["returns"] {
+  const owner = `@Returns on ${route.name}.${verb}`;
   const returns = new Map<number, Declared>();
   for (const { site, status, rest } of nearestAnnotations(route.lineage, "Returns", verb)) {
-    const [schema] = rest;
     const refuse = (mistake: string, fix: string): void =>
-      report.problem("INVALID_DECORATOR", site, `@Returns on ${route.name}.${verb} ${mistake}.`, fix);
+      report.problem("INVALID_DECORATOR", site, `${owner} ${mistake}.`, fix);
+    const hasOnlyOptions = rest.length === 1 && isReturnsOptions(rest[0]);
+    const [schema, options] = hasOnlyOptions ? [undefined, rest[0]] : rest;
     if (typeof status !== "number" || !/^[2-5]\d\d$/.test(String(status))) {
       refuse(`has the status ${show(status)}`, "Pass a status from 200 to 599 first, as in @Returns(200, schema).");
     } else if (schema !== undefined && !isSchema(schema)) {
-      refuse(`is given ${show(schema)}`, `Pass ${SCHEMA[0]}.`);
+      refuse(`is given ${show(schema)}`, `Pass ${SCHEMA[0]}, or { type, description }.`);
     } else if (returns.has(status)) {
       refuse(`declares ${status} twice`, "Keep one, with a union of the schemas.");
     } else {
-      returns.set(status, { schema });
+      if (rest.length > 0 && rest[0] === undefined) {
+        report.warn(
+          site,
+          `${owner} has undefined for the schema of ${status}, so results are sent unchecked. ${UNDEFINED_FIX}`,
+        );
+      }
+      const { type, description } = checkOptions<{ type: string; description: string }>(
+        report,
+        site,
+        owner,
+        options,
+        RETURNS_OPTIONS,
+      );
+      returns.set(status, planReturns(schema, type, description));
     }
   }
   return returns;
+}
+
+function isReturnsOptions(value: unknown): boolean {
+  return isObject(value) && !isSchema(value) && Object.keys(RETURNS_OPTIONS).some((name) => name in value);
 }
 
 function isSchema(value: unknown): value is StandardSchemaV1 {

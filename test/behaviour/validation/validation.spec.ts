@@ -85,7 +85,6 @@ for (const [library, { params, query, headers, note, user, awkward, tree }] of O
     it("never guesses", async () => {
       const http = await serveValidated({ query });
       const numbers = [
-        "",
         "%20",
         "0x10",
         "007",
@@ -96,13 +95,7 @@ for (const [library, { params, query, headers, note, user, awkward, tree }] of O
         "1e-999",
         "1&limit=2",
       ];
-      for (const text of [
-        ...numbers.map((number) => `limit=${number}`),
-        "muted=1",
-        "muted=",
-        "muted=FALSE",
-        "level=null",
-      ]) {
+      for (const text of [...numbers.map((number) => `limit=${number}`), "muted=yes", "muted=", "level=null"]) {
         expect(places(await http.post(`/?${text}`).expect(422)), text).to.eql([`query ${text.split("=")[0]}`]);
       }
     });

@@ -1,0 +1,83 @@
+// What the framework needs from a schema library beyond Standard Schema. Each library's file fills in what it can.
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import type { Eventually } from "../../thenable";
+
+export type Issue = StandardSchemaV1.Issue;
+export type Result = StandardSchemaV1.Result<unknown>;
+export type JsonSchema = Readonly<Record<string, any>>;
+export type Direction = "input" | "output";
+
+/** Starts empty, and is passed to each attempt at one value, so that a library can reuse what users' functions gave. */
+export type History = unknown[];
+
+export type Check = (value: unknown, history?: History) => Eventually<Result>;
+
+export interface Library {
+  planCheck(schema: any): Check;
+  /**
+   * Calls `convert` with the library's options for JSON Schema. Without `isLossy`, it throws at whatever JSON Schema
+   * lacks. With it, such a field becomes "any value", so that it does not cost its siblings their types.
+   */
+  describe(
+    schema: any,
+    direction: Direction,
+    isLossy: boolean,
+    convert: (options?: Record<string, unknown>) => JsonSchema,
+  ): JsonSchema;
+  /** Whether a checked object is a new, plain one. If not, it may still have its class's `toJSON`. */
+  readonly rebuildsObjects: boolean;
+  /** The issues that the branches of a failed union had. Their paths start at the union. */
+  causesOf?(issue: Issue): readonly Issue[];
+}
+
+/** Our own keyword in JSON Schema, for a type that JSON lacks. It is left out of the document. */
+export const NATIVE = "~native";
+export type Native = "date" | "bigint" | "set" | "map" | "bytes" | "file";
+
+/**
+ * Our own keyword for a schema that may accept more than its JSON Schema says: `lenient` if it coerces or has a
+ * fallback, and `raw` if a user's function sees the value first.
+ */
+export const READS = "~reads";
+export type Reads = "lenient" | "raw";
+
+export const DATE = { type: "string", format: "date-time", [NATIVE]: "date" };
+export const BIGINT = { type: "string", pattern: "^-?\\d+$", [NATIVE]: "bigint" };
+export const FILE = { type: "string", format: "binary", contentEncoding: "binary", [NATIVE]: "file" };
+
+export function listFromSet(items: unknown = {}): JsonSchema {
+  return { type: "array", items, [NATIVE]: "set" };
+}
+
+export function objectFromMap(additionalProperties: unknown = {}): JsonSchema {
+  return { type: "object", additionalProperties, [NATIVE]: "map" };
+}
+
+/** How instances of a class travel, if they can in this direction. */
+export function describeClass(cls: Function | undefined, direction: Direction): JsonSchema | undefined {
+  if (cls?.name === "File" || cls?.name === "Blob") return FILE;
+  if (!cls || direction === "input") return undefined;
+  if (cls === Date) return DATE;
+  if (cls === Set) return listFromSet();
+  if (cls === Map) return objectFromMap();
+  const isBytes = cls === ArrayBuffer || cls === Uint8Array || cls.prototype instanceof Uint8Array;
+  return isBytes ? { [NATIVE]: "bytes" } : undefined;
+}
+
+/** No answer lists more problems than this. */
+export const MAX_ISSUES = 100;
+
+const MANY_VALUES = 1000;
+
+/** Whether a value holds so much that finding all of its problems could cost far more than reading it did. */
+export function isLarge(value: unknown): boolean {
+  return countDown(value, MANY_VALUES) < 0;
+}
+
+function countDown(value: unknown, left: number): number {
+  if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return left;
+  const items = Array.isArray(value) ? value : Object.values(value);
+  left -= items.length;
+  for (let index = 0; index < items.length && left >= 0; index++) left = countDown(items[index], left);
+  return left;
+}

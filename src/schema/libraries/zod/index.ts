@@ -1,0 +1,18 @@
+import type { Library } from "../library";
+import { planCheck } from "./check";
+import { describe } from "./describe";
+
+export const zod: Library = {
+  rebuildsObjects: true,
+  planCheck,
+  describe,
+  causesOf: (issue: any) => issue.errors?.flat() ?? [],
+};
+
+/** Its standard `validate`, too, runs an asynchronous refinement twice. */
+export const zod3: Pick<Library, "planCheck"> = {
+  planCheck: (schema) => async (value) => {
+    const { success, data, error } = await schema.safeParseAsync(value);
+    return success ? { value: data } : { issues: error.issues };
+  },
+};

@@ -1,0 +1,99 @@
+// Plans how one @Returns checks a result, and which media types that result is sent as.
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { andThen, isThenable, type Eventually } from "../thenable";
+import { branchesOf, describeSchema, typesOf, type JsonSchema } from "./json-schema";
+import { libraryOf } from "./libraries";
+import { NATIVE, type History, type Issue, type Result } from "./libraries/library";
+import { shapeOf, type Shape } from "./shape";
+import { applyToJson, planEncoder, type Replacer } from "./wire";
+
+/** One `@Returns`. */
+export interface Declared {
+  readonly schema: StandardSchemaV1 | undefined;
+  readonly type: string | undefined;
+  readonly description: string | undefined;
+  /** Absent without a schema. */
+  readonly check: ResultCheck | undefined;
+}
+
+/** A result that is ready to be sent. */
+export interface Output {
+  readonly value: unknown;
+  /** Sends a string as JSON rather than as text. */
+  readonly isJson?: boolean;
+  readonly issues?: undefined;
+}
+
+type Outcome = Output | { readonly issues: readonly Issue[] };
+type ResultCheck = (result: unknown, replacer: Replacer) => Eventually<Outcome>;
+
+export const JSON_TYPE = "application/json";
+export const TEXT_TYPE = "text/plain";
+export const BYTES_TYPE = "application/octet-stream";
+
+export function planReturns(schema: StandardSchemaV1 | undefined, type?: string, description?: string): Declared {
+  let check: ResultCheck | undefined;
+  // Planned on first use, since describing every schema would double the start-up of a server without a document.
+  return {
+    schema,
+    type,
+    description,
+    check: schema && ((result, replacer) => (check ??= planCheck(schema, type))(result, replacer)),
+  };
+}
+
+function planCheck(schema: StandardSchemaV1, type: string | undefined): ResultCheck {
+  const library = libraryOf(schema);
+  const check = library.planCheck(schema);
+  const { json } = describeSchema(schema, "output");
+  const encode = json && planEncoder(shapeOf(json), !library.rebuildsObjects);
+  const quotesStrings = type ? isJsonType(type) : !mediaTypesOf(schema).includes(TEXT_TYPE);
+  let accepted: Shape | undefined;
+
+  const finish = (checked: Result, source: unknown, replacer: Replacer): Outcome => {
+    if (checked.issues) return checked;
+    const value = encode ? encode(checked.value, source, replacer) : checked.value;
+    return { value, isJson: quotesStrings && typeof value === "string" };
+  };
+  const finishOrRetry = (
+    checked: Result,
+    result: unknown,
+    history: History,
+    replacer: Replacer,
+  ): Eventually<Outcome> => {
+    if (!checked.issues) return finish(checked, result, replacer);
+    const plain = applyToJson((accepted ??= shapeOf(describeSchema(schema, "input").json ?? {})), result);
+    return Object.is(plain, result)
+      ? checked
+      : andThen(check(plain, history), (again) => finish(again, plain, replacer));
+  };
+  return (result, replacer) => {
+    const history: History = [];
+    const checked = check(result, history);
+    if (!isThenable(checked)) return finishOrRetry(checked, result, history, replacer);
+    return andThen<Result, Outcome>(checked, (settled) => finishOrRetry(settled, result, history, replacer));
+  };
+}
+
+/** The media types that a schema's results are sent as, where `@Returns` names none. */
+export function mediaTypesOf(schema: StandardSchemaV1): string[] {
+  const { json = {}, loss } = describeSchema(schema, "output");
+  const branches = branchesOf(json, json);
+  if (branches.every(isText)) return [TEXT_TYPE];
+  // What a transform gives is unknown, so nothing says that its string is meant as JSON.
+  if (loss && branches.every((branch) => isText(branch) || (!typesOf(branch) && !branch[NATIVE])))
+    return [JSON_TYPE, TEXT_TYPE];
+  return [...new Set(branches.map((branch) => (isBytes(branch) ? BYTES_TYPE : JSON_TYPE)))];
+}
+
+function isText(branch: JsonSchema): boolean {
+  return !branch[NATIVE] && typesOf(branch)?.every((type) => type === "string") === true;
+}
+
+export function isBytes(branch: JsonSchema): boolean {
+  return branch[NATIVE] === "bytes" || branch[NATIVE] === "file";
+}
+
+export function isJsonType(type: string): boolean {
+  return /^[^;]*[/+]json\s*(;|$)/i.test(type);
+}
