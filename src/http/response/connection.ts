@@ -43,8 +43,18 @@ export function isCut(socket: Socket): boolean {
   return socket.destroyed || socket.writableEnded;
 }
 
-export function wasCutByClient({ readableEnded, errored }: Socket): boolean {
-  return readableEnded || /^(ECONNRESET|EPIPE)$/.test((errored as NodeJS.ErrnoException | null)?.code ?? "");
+const cutByClient = new WeakMap<Socket, boolean>();
+
+/** Starts to record whether the client is the first to end the connection. Once both sides have, nothing tells. */
+export function watchClient(socket: Socket): void {
+  if (cutByClient.has(socket)) return;
+  cutByClient.set(socket, false);
+  const record = (): unknown => socket.writableEnded || cutByClient.set(socket, true);
+  socket.prependListener("end", record).prependListener("error", (error) => "syscall" in error && record());
+}
+
+export function wasCutByClient(socket: Socket): boolean {
+  return cutByClient.get(socket) === true;
 }
 
 /** Once the client has left, cutting the connection leaves no trace, so the calls themselves are reported. */

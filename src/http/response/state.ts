@@ -120,7 +120,9 @@ export class ResponseState implements Gatekeeper {
     if (this.#isTooLate(effect, isFront) || this.#isShutOut(effect, isFront)) return this.#ignore(name, effect, args);
     if (effect === "header") {
       if (res.statusCode >= 500) (this.#faultHeaders ??= []).push(String(args[0]).toLowerCase());
-      return this.#enter(method, res, args);
+      // Where this may be the start of a late reply, its status must not be the one that is restored.
+      const mayBeLate = this.#admitsHeaders || this.isWritten;
+      return mayBeLate ? method.apply(res, args) : this.#enter(method, res, args);
     }
 
     const before = this.#progress;

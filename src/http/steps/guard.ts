@@ -11,7 +11,7 @@ import { sendAnswer } from "../reply/answer";
 import { Reply } from "../reply/reply";
 import { discard } from "../reply/stream";
 import { isFetched, isWebResponse } from "../reply/web-response";
-import { isCut, reportCuts, wasCutByClient } from "../response/connection";
+import { isCut, reportCuts, wasCutByClient, watchClient } from "../response/connection";
 import type { Attempt } from "../state/attempt";
 import type { Exchange } from "../state/exchange";
 import { Invocation, type Role } from "./invocation";
@@ -23,6 +23,7 @@ const logged = new WeakMap<object, Set<Call["cls"]>>();
 
 export class GuardRun implements Role {
   readonly #invocation: Invocation;
+  readonly #wasCut: boolean;
   /** Set once the guard has called `next()`. */
   #onward: (() => void) | undefined = undefined;
   /** Set once the guard has returned without refusing, and is being waited for. */
@@ -37,6 +38,7 @@ export class GuardRun implements Role {
     private readonly resume: (exchange: Exchange, attempt: Attempt) => void,
   ) {
     this.#invocation = new Invocation(exchange, attempt, step.call, this);
+    this.#wasCut = isCut(exchange.socket);
   }
 
   get args(): readonly unknown[] {
@@ -46,7 +48,7 @@ export class GuardRun implements Role {
   /** Returns true if the guard has passed already. If it passes later, `resume` is called. */
   start(): boolean {
     const { exchange, attempt } = this;
-    if (isCut(exchange.socket)) this.#lookForCuts();
+    if (this.#wasCut) this.#lookForCuts();
     let verdict: unknown;
     try {
       verdict = this.#invocation.run();
@@ -54,7 +56,7 @@ export class GuardRun implements Role {
       return this.#refuse(error);
     }
     if (!isThenable(verdict)) return this.#judge(verdict);
-    if (exchange.response.isLent) exchange.lifetime.watch(() => this.#lookForCuts());
+    this.#watchConnection();
     const resume = (settled: unknown): unknown => this.#judge(settled) && this.resume(exchange, attempt);
     wait(exchange, attempt, verdict, resume, (error) => this.#refuse(error));
     return false;
@@ -111,16 +113,23 @@ export class GuardRun implements Role {
     const { exchange, attempt, step } = this;
     const mistake = `${step.call.label} took next, but has neither called it nor replied`;
     this.#stopWaiting = warnIfSilent(exchange, attempt, mistake);
-    exchange.lifetime.watch(() => this.#lookForCuts());
+    this.#watchConnection();
+  }
+
+  #watchConnection(): void {
+    const { socket, response, lifetime } = this.exchange;
+    if (!response.isLent) return;
+    watchClient(socket);
+    lifetime.watch(() => this.#lookForCuts());
   }
 
   /** Cutting the connection refuses. A client that has left by itself is served all the same. */
   #isConnected(): boolean {
     const { exchange, attempt, step } = this;
     const { socket, req, runtime } = exchange;
-    if (!exchange.response.isExposed || !isCut(socket) || !exchange.isRunning(attempt)) return true;
-    if (wasCutByClient(socket) && this.#hasCut !== true) {
-      if (this.#hasCut === false || !exchange.response.isLent) return true;
+    if (!exchange.response.isLent || !isCut(socket) || !exchange.isRunning(attempt)) return true;
+    if ((this.#wasCut || wasCutByClient(socket)) && this.#hasCut !== true) {
+      if (this.#hasCut === false) return true;
       runtime.log.warn(
         `${describeRequest(req)}: refused, as ${step.call.label} may have cut a connection that was closing`,
       );
