@@ -21,7 +21,7 @@ export class Components {
 
   /** The same for a `part` of the JSON Schema `root`. */
   embedPart(root: JsonSchema, part: JsonSchema, direction: Direction, hint: string): JsonSchema {
-    return mapReferences(part, (ref) => {
+    return mapReferences(direction === "output" ? openIntersections(root, part) : part, (ref) => {
       const target = dereference(root, ref);
       if (!target) return ref;
       const own = ref.split("/").at(-1)!;
@@ -63,6 +63,26 @@ export function unique(name: string, isTaken: (name: string) => boolean): string
 function bodyOf(schema: JsonSchema | undefined): JsonSchema {
   return Object.fromEntries(
     Object.entries(schema ?? {}).filter(([key]) => !["$schema", "$defs", "$id", "id"].includes(key)),
+  );
+}
+
+/**
+ * Each side of an intersection says that it has no keys but its own, so no answer would pass both. A copy of the side
+ * without that claim takes its place. `within` holds the sides being copied, which ends a recursive one.
+ */
+function openIntersections(root: JsonSchema, node: any, within: readonly JsonSchema[] = []): any {
+  if (Array.isArray(node)) return node.map((item) => openIntersections(root, item, within));
+  if (!isObject(node) || node instanceof Date) return node;
+  const open = (side: JsonSchema): JsonSchema => {
+    const target = dereference(root, side.$ref) ?? side;
+    if (target.additionalProperties !== false || within.includes(target)) return openIntersections(root, side, within);
+    return openIntersections(root, { ...bodyOf(target), additionalProperties: undefined }, [...within, target]);
+  };
+  return Object.fromEntries(
+    Object.entries(node).map(([key, value]) => [
+      key,
+      key === "allOf" && Array.isArray(value) ? value.map(open) : openIntersections(root, value, within),
+    ]),
   );
 }
 

@@ -5,7 +5,8 @@ import { describeSchema, type Direction } from "../schema/json-schema";
 import type { Endpoint, Variant } from "../wiring/plan";
 import type { Report } from "../wiring/report";
 import { Components, unique } from "./components";
-import { describeRequest, describeResponses, type PathParameter } from "./operation";
+import { describeRequest, type PathParameter } from "./request";
+import { describeResponses } from "./responses";
 
 /** The server's `openapi` option. */
 export interface OpenApiOptions {

@@ -5,7 +5,8 @@ import { branchesOf, describeSchema, typesOf, type JsonSchema } from "./json-sch
 import { libraryOf } from "./libraries";
 import { NATIVE, type History, type Issue, type Result } from "./libraries/library";
 import { shapeOf, type Shape } from "./shape";
-import { applyToJson, planEncoder, type Replacer } from "./wire";
+import { applyToJson } from "./to-json";
+import { planEncoder, type Replacer } from "./wire";
 
 /** One `@Returns`. */
 export interface Declared {
@@ -44,9 +45,10 @@ export function planReturns(schema: StandardSchemaV1 | undefined, type?: string,
 
 function planCheck(schema: StandardSchemaV1, type: string | undefined): ResultCheck {
   const library = libraryOf(schema);
-  const check = library.planCheck(schema);
+  const check = library.planCheck(schema, "output");
   const { json } = describeSchema(schema, "output");
-  const encode = json && planEncoder(shapeOf(json), !library.rebuildsObjects);
+  const sent = json && shapeOf(json);
+  const encode = sent && planEncoder(sent, !library.rebuildsObjects);
   const quotesStrings = type ? isJsonType(type) : !mediaTypesOf(schema).includes(TEXT_TYPE);
   let accepted: Shape | undefined;
 
@@ -62,7 +64,8 @@ function planCheck(schema: StandardSchemaV1, type: string | undefined): ResultCh
     replacer: Replacer,
   ): Eventually<Outcome> => {
     if (!checked.issues) return finish(checked, result, replacer);
-    const plain = applyToJson((accepted ??= shapeOf(describeSchema(schema, "input").json ?? {})), result);
+    const input = describeSchema(schema, "input").json;
+    const plain = applyToJson(result, (accepted ??= input && shapeOf(input)), sent);
     return Object.is(plain, result)
       ? checked
       : andThen(check(plain, history), (again) => finish(again, plain, replacer));

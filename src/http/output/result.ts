@@ -46,7 +46,8 @@ export function respond(exchange: Exchange, attempt: Attempt, result: unknown, m
 function deliver(exchange: Exchange, attempt: Attempt, { value, isJson }: Output, { headers, type }: Envelope): void {
   if (!isStillDue(exchange, attempt)) return;
   // Whatever can fail has to do so before the commit.
-  const json = isJson || (exchange.hasHooks && isSentAsJson(value)) ? serialise(exchange, value) : undefined;
+  const isQuoted = isJson && !hasOwnType(exchange, headers);
+  const json = isQuoted || (exchange.hasHooks && isSentAsJson(value)) ? serialise(exchange, value) : undefined;
   commit(exchange, (maySend) => {
     try {
       if (maySend) sendValue(exchange, { value, json, headers, type });
@@ -54,6 +55,11 @@ function deliver(exchange: Exchange, attempt: Attempt, { value, isJson }: Output
       fail(exchange, error);
     }
   });
+}
+
+/** A string is sent as it is under a type that the handler has chosen. */
+function hasOwnType({ res }: Exchange, headers: Envelope["headers"] = {}): boolean {
+  return res.hasHeader("content-type") || Object.keys(headers).some((name) => name.toLowerCase() === "content-type");
 }
 
 function stream(exchange: Exchange, attempt: Attempt, source: Source, envelope: Envelope): void {

@@ -4,8 +4,9 @@ import { BIGINT, DATE, describeClass, isLarge, NATIVE, type Library } from "./li
 export const arktype: Library = {
   rebuildsObjects: false,
 
-  planCheck(schema) {
+  planCheck(schema, direction) {
     const standard = schema["~standard"];
+    if (direction === "output") return (value) => standard.validate(value);
     let hasty: StandardSchemaV1.Props | undefined;
     return (value) => (isLarge(value) ? (hasty ??= stoppingEarly(schema)["~standard"]) : standard).validate(value);
   },

@@ -13,7 +13,8 @@ export type History = unknown[];
 export type Check = (value: unknown, history?: History) => Eventually<Result>;
 
 export interface Library {
-  planCheck(schema: any): Check;
+  /** A check of input stops at the first problem of a large value, which may have been sent to waste our time. */
+  planCheck(schema: any, direction: Direction): Check;
   /**
    * Calls `convert` with the library's options for JSON Schema. Without `isLossy`, it throws at whatever JSON Schema
    * lacks. With it, such a field becomes "any value", so that it does not cost its siblings their types.

@@ -28,11 +28,11 @@ const OPAQUE = ["transform", "raw_transform", "parse_json", "map_items", "reduce
 export const valibot: Library = {
   rebuildsObjects: true,
 
-  planCheck(schema) {
+  planCheck(schema, direction) {
     const standard = schema["~standard"];
     let inner: any;
     return (value) => {
-      if (!isLarge(value)) return standard.validate(value);
+      if (direction === "output" || !isLarge(value)) return standard.validate(value);
       inner ??= unwrap(schema);
       return inner["~run"]
         ? inner["~run"]({ value }, { ...configOf(inner), abortEarly: true })
@@ -46,7 +46,11 @@ export const valibot: Library = {
       if (direction === "output" && valibotSchema.type === "map") return objectFromMap(referTo(valibotSchema.value));
       const known = describeNative(valibotSchema, direction, isLossy);
       // Changed in place, since returning a schema would also silence the converter's errors about it.
-      if ("fallback" in valibotSchema) jsonSchema[READS] = "lenient";
+      if (hasFallback(valibotSchema)) jsonSchema[READS] = "lenient";
+      // This hook sees only the first schema of a pipe, so a fallback around a pipe shows only from its object.
+      for (const [key, entry] of Object.entries(valibotSchema.entries ?? {})) {
+        if (hasFallback(entry)) jsonSchema.properties[key] = { ...jsonSchema.properties[key], [READS]: "lenient" };
+      }
       return known && { ...jsonSchema, ...known };
     };
     const overrideAction = ({ valibotAction: { type }, jsonSchema }: any): JsonSchema | undefined => {
@@ -71,6 +75,10 @@ export const valibot: Library = {
     return json;
   },
 };
+
+function hasFallback(schema: any): boolean {
+  return "fallback" in schema || (schema.wrapped !== undefined && hasFallback(schema.wrapped));
+}
 
 function describeNative(schema: any, direction: Direction, isLossy: boolean): JsonSchema | undefined {
   switch (schema.type) {

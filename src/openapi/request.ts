@@ -1,14 +1,13 @@
-// Describes one endpoint as an OpenAPI operation.
+// Describes what one endpoint takes: its parameters, its body and its security.
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { STATUS_CODES } from "node:http";
 import { MULTIPART } from "../http/body/multipart";
 import { branchesOf, dereference, describeSchema, typesOf, type JsonSchema } from "../schema/json-schema";
 import { libraryOf } from "../schema/libraries";
-import { BYTES_TYPE, isBytes, isJsonType, JSON_TYPE, mediaTypesOf, TEXT_TYPE } from "../schema/returns";
+import { JSON_TYPE, TEXT_TYPE } from "../schema/returns";
 import type { Shape } from "../schema/shape";
 import type { Validator } from "../schema/validator";
 import { isThenable } from "../thenable";
-import { isSuccess, PARTS, type Endpoint, type Part } from "../wiring/plan";
+import type { Endpoint, Part } from "../wiring/plan";
 import type { Components } from "./components";
 
 type Fields = Record<string, any>;
@@ -20,26 +19,6 @@ export interface PathParameter {
   readonly isWildcard: boolean;
 }
 
-const BINARY = { type: "string", format: "binary" };
-const BODILESS = [204, 205, 304];
-
-const errorSchema = (details: JsonSchema): JsonSchema => ({
-  type: "object",
-  properties: { code: { type: "integer" }, message: { type: "string" }, details },
-  required: ["code", "message"],
-});
-
-const ERROR = errorSchema({});
-const VALIDATION_ERROR = errorSchema({
-  type: "array",
-  items: {
-    type: "object",
-    properties: { in: { type: "string", enum: [...PARTS] }, path: { type: "string" }, message: { type: "string" } },
-    required: ["in", "path", "message"],
-  },
-});
-
-/** Everything but the responses and the id. */
 export function describeRequest(
   components: Components,
   endpoint: Endpoint,
@@ -76,7 +55,7 @@ export function describeRequest(
 
   const body = validators.body;
   const requestBody = body && {
-    required: !acceptsNothing(body.schema),
+    required: !isOptional(body.schema),
     content: bodyContent(components, body, `${id}_body`),
   };
   // All guards must pass, so their schemes form one requirement.
@@ -87,68 +66,6 @@ export function describeRequest(
     security:
       doc.security ?? (schemes.length > 0 ? [Object.fromEntries(schemes.map((name) => [name, []]))] : undefined),
   };
-}
-
-/** `errors` is the app's own schema of every error answer. */
-export function describeResponses(
-  components: Components,
-  { returns, validators, doc }: Endpoint,
-  id: string,
-  errors: StandardSchemaV1 | undefined,
-): Fields {
-  const responses: Fields = {};
-  const declare = (
-    status: number | "default",
-    content?: () => Fields | undefined,
-    description = STATUS_CODES[status] ?? "Error",
-  ): void => {
-    const written = doc.responses?.[status] ?? {};
-    responses[status] ??=
-      "$ref" in written
-        ? written
-        : { description, content: "content" in written ? undefined : content?.(), ...written };
-  };
-  const error = (status: number | "default"): Fields => {
-    if (errors) return resultContent(components, errors, undefined, "Error");
-    const schema =
-      status === 422 ? components.share("ValidationError", VALIDATION_ERROR) : components.share("Error", ERROR);
-    return { [JSON_TYPE]: { schema } };
-  };
-
-  for (const [status, { schema, type, description }] of returns) {
-    const content = (): Fields | undefined => {
-      if (BODILESS.includes(status)) return undefined;
-      if (schema) return resultContent(components, schema, type, `${id}_${status}`);
-      if (type)
-        return { [type]: isJsonType(type) ? {} : { schema: /^text\//i.test(type) ? { type: "string" } : BINARY } };
-      return status >= 400 ? error(status) : undefined;
-    };
-    declare(status, content, description);
-  }
-  if (Object.keys(validators).length > 0) declare(422, () => error(422));
-  declare("default", () => error("default"));
-  for (const status of Object.keys(doc.responses ?? {})) declare(status as "default");
-  if (
-    !Object.keys(responses).some((status) => isSuccess(parseInt(status.replace(/X/g, "0"))) || status.startsWith("3"))
-  )
-    declare(200);
-  return responses;
-}
-
-function resultContent(
-  components: Components,
-  schema: StandardSchemaV1,
-  type: string | undefined,
-  hint: string,
-): Fields {
-  const { json = {} } = describeSchema(schema, "output");
-  const isBinary = (media: string): boolean => (type ? branchesOf(json, json).every(isBytes) : media === BYTES_TYPE);
-  return Object.fromEntries(
-    (type ? [type] : mediaTypesOf(schema)).map((media) => [
-      media,
-      { schema: isBinary(media) ? BINARY : components.embed(schema, "output", hint) },
-    ]),
-  );
 }
 
 function bodyContent(components: Components, { schema, shape, takesFiles }: Validator, hint: string): Fields {
@@ -202,10 +119,18 @@ function isRequired(root: JsonSchema, schema: JsonSchema | undefined, name: stri
   );
 }
 
+const optional = new WeakMap<StandardSchemaV1, boolean>();
+
+/** Remembered, because finding out may run a function of the user's. */
+function isOptional(schema: StandardSchemaV1): boolean {
+  if (!optional.has(schema)) optional.set(schema, acceptsNothing(schema));
+  return optional.get(schema)!;
+}
+
 /** JSON Schema has no word for "may be absent" at its top, so the schema itself is asked. */
 function acceptsNothing(schema: StandardSchemaV1): boolean {
   try {
-    const result = libraryOf(schema).planCheck(schema)(undefined);
+    const result = libraryOf(schema).planCheck(schema, "input")(undefined);
     if (!isThenable(result)) return !result.issues;
     result.then(undefined, () => {});
   } catch {

@@ -1,0 +1,90 @@
+// Describes the answers of one endpoint.
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { STATUS_CODES } from "node:http";
+import { branchesOf, describeSchema, type JsonSchema } from "../schema/json-schema";
+import { BYTES_TYPE, isBytes, isJsonType, JSON_TYPE, mediaTypesOf } from "../schema/returns";
+import { isSuccess, PARTS, type Endpoint } from "../wiring/plan";
+import type { Components } from "./components";
+
+type Fields = Record<string, any>;
+
+const BINARY = { type: "string", format: "binary" };
+const BODILESS = [204, 205, 304];
+
+const errorSchema = (details: JsonSchema): JsonSchema => ({
+  type: "object",
+  properties: { code: { type: "integer" }, message: { type: "string" }, details },
+  required: ["code", "message"],
+});
+
+const ERROR = errorSchema({});
+const VALIDATION_ERROR = errorSchema({
+  type: "array",
+  items: {
+    type: "object",
+    properties: { in: { type: "string", enum: [...PARTS] }, path: { type: "string" }, message: { type: "string" } },
+    required: ["in", "path", "message"],
+  },
+});
+
+/** `errors` is the app's own schema of every error answer. */
+export function describeResponses(
+  components: Components,
+  { returns, validators, doc }: Endpoint,
+  id: string,
+  errors: StandardSchemaV1 | undefined,
+): Fields {
+  const responses: Fields = {};
+  const declare = (
+    status: number | "default",
+    content?: () => Fields | undefined,
+    description = STATUS_CODES[status] ?? "Error",
+  ): void => {
+    const written = doc.responses?.[status] ?? {};
+    responses[status] ??=
+      "$ref" in written
+        ? written
+        : { description, content: "content" in written ? undefined : content?.(), ...written };
+  };
+  const error = (status: number | "default"): Fields => {
+    if (errors) return resultContent(components, errors, undefined, "Error");
+    const schema =
+      status === 422 ? components.share("ValidationError", VALIDATION_ERROR) : components.share("Error", ERROR);
+    return { [JSON_TYPE]: { schema } };
+  };
+
+  for (const [status, { schema, type, description }] of returns) {
+    const content = (): Fields | undefined => {
+      if (BODILESS.includes(status)) return undefined;
+      if (schema) return resultContent(components, schema, type, `${id}_${status}`);
+      if (type)
+        return { [type]: isJsonType(type) ? {} : { schema: /^text\//i.test(type) ? { type: "string" } : BINARY } };
+      return status >= 400 ? error(status) : undefined;
+    };
+    declare(status, content, description);
+  }
+  if (Object.keys(validators).length > 0) declare(422, () => error(422));
+  declare("default", () => error("default"));
+  for (const status of Object.keys(doc.responses ?? {})) declare(status as "default");
+  if (
+    !Object.keys(responses).some((status) => isSuccess(parseInt(status.replace(/X/g, "0"))) || status.startsWith("3"))
+  )
+    declare(200);
+  return responses;
+}
+
+function resultContent(
+  components: Components,
+  schema: StandardSchemaV1,
+  type: string | undefined,
+  hint: string,
+): Fields {
+  const { json = {} } = describeSchema(schema, "output");
+  const isBinary = (media: string): boolean => (type ? branchesOf(json, json).every(isBytes) : media === BYTES_TYPE);
+  return Object.fromEntries(
+    (type ? [type] : mediaTypesOf(schema)).map((media) => [
+      media,
+      { schema: isBinary(media) ? BINARY : components.embed(schema, "output", hint) },
+    ]),
+  );
+}
