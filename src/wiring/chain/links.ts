@@ -8,7 +8,7 @@ import { readCallable, type Callable, type UserClass } from "../classes/callable
 import { otherCopyHint, type OtherCopies } from "../classes/copies";
 import { checkHasNoChain } from "../classes/declarations";
 import { findMethod, lineageOf, nameOf } from "../classes/lineage";
-import { isBuiltIn } from "../names/injectors";
+import { isBuiltIn } from "../names/lookup";
 import { checkOptions, isClass, isMiddleware, MIDDLEWARE, show, type Rule } from "../options";
 import type { GuardStep, MiddlewareStep } from "../plan";
 import type { Report } from "../report";

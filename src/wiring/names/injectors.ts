@@ -5,8 +5,9 @@ import { checkHasNoChain, type Declaration } from "../classes/declarations";
 import { findMethod } from "../classes/lineage";
 import { explainReload } from "../classes/reloads";
 import { checkOptions, probablyMeant, show, type Rule } from "../options";
-import { BUILT_INS, EMPTY, type BuiltIn } from "../plan";
+import { EMPTY } from "../plan";
 import type { Report } from "../report";
+import { isBuiltIn } from "./lookup";
 
 /** Whatever stands behind one of the user's names. */
 export interface Provider {
@@ -19,10 +20,6 @@ export interface Provider {
 }
 
 const SCOPE: Rule = ['"request" or "singleton"', (value) => value === "request" || value === "singleton"];
-
-export function isBuiltIn(name: string): name is BuiltIn {
-  return BUILT_INS.includes(name as BuiltIn);
-}
 
 /** Gives each provided value and each injector a slot, by name. */
 export function collectProviders(

@@ -1,8 +1,8 @@
 import type { Asks, Callable } from "../classes/callable";
 import { otherCopyHint } from "../classes/copies";
-import { isBuiltIn, type Provider } from "./injectors";
-import { suggest } from "../options";
-import { BUILT_INS, PARTS, type Call, type Part, type Source, type SupplyStep } from "../plan";
+import type { Provider } from "./injectors";
+import { exists, lookUp, suggestName, type Meaning, type Offer } from "./lookup";
+import { PARTS, type BuiltIn, type Call, type Part, type Source, type SupplyStep } from "../plan";
 import { askByKey, beforeRenaming, isLowered, isMinified, RAISE_TARGET } from "./renaming";
 import type { Report } from "../report";
 
@@ -90,13 +90,12 @@ export class Resolver {
 
   #sources(asks: Asks, names: string[], hasArgs: boolean): Source[] {
     const resolve = (written: string, positional: boolean): Source => {
-      const name = written.startsWith("_") && !this.#exists(written) ? written.slice(1) : written;
+      const meaning = lookUp(written, this.#offer(hasArgs));
+      const { name } = meaning;
       names.push(name);
       this.names.asked.add(name);
       if (positional && asks.fromSource && this.#exists(name)) this.#warnIfMaybeRenamed(name, asks);
-      if (this.#exists(name) && (name !== "args" || hasArgs || this.#isParam(name))) {
-        return this.#resolve(name, asks, hasArgs);
-      }
+      if (meaning.kind !== "unknown") return this.#resolve(meaning, asks);
       this.#reportUnknown(written, name, asks, positional && asks.fromSource);
       return source("slot");
     };
@@ -112,22 +111,24 @@ export class Resolver {
     );
   }
 
-  #isParam(name: string): boolean {
-    return (this.scope.route?.params ?? this.names.allParams).has(name);
+  #offer(hasArgs = false): Offer {
+    const { route } = this.scope;
+    const { providers, allParams } = this.names;
+    return { providers, params: route?.params ?? allParams, isRoute: route !== undefined, hasArgs };
   }
 
   #exists(name: string): boolean {
-    return isBuiltIn(name) || this.names.providers.has(name) || this.#isParam(name);
+    return exists(name, this.#offer());
   }
 
-  #resolve(name: string, asks: Asks, hasArgs: boolean): Source {
+  #resolve({ name, kind }: Meaning, asks: Asks): Source {
     const { report, providers } = this.names;
     const { route, startUp } = this.scope;
     const provider = providers.get(name);
-    const builtIn = isBuiltIn(name) && (name !== "args" || hasArgs) ? name : undefined;
+    const builtIn = kind === "builtIn" ? (name as BuiltIn) : undefined;
 
-    if (route?.params.has(name) && (provider || builtIn)) {
-      const other = builtIn ? "a built-in name" : provider?.scope === "provided" ? "a provided value" : "an injector";
+    if (route && kind === "ambiguous") {
+      const other = !provider ? "a built-in name" : provider.scope === "provided" ? "a provided value" : "an injector";
       const mistake = `${this.#asker(asks)} asks for "${name}", which is both a parameter of ${route.label} and ${other}.`;
       report.problem("AMBIGUOUS_NAME", asks.site, mistake, `Rename the path parameter, as in :${name}Id.`);
     } else if (startUp && (!provider || provider.scope === "request")) {
@@ -164,7 +165,7 @@ export class Resolver {
   }
 
   #reportUnknown(written: string, name: string, asks: Asks, mayBeRewritten: boolean): void {
-    const { report, providers, allParams } = this.names;
+    const { report, allParams } = this.names;
     const { route } = this.scope;
     const asked = `${this.#asker(asks)} asks for "${written}"`;
     const identity = `${asks.label} ${written}`;
@@ -193,12 +194,7 @@ export class Resolver {
       return unknown("nothing provides", `In a path, braces mark an optional part. Write :${name} for a parameter.`);
     }
 
-    const known = [
-      ...providers.keys(),
-      ...(route?.params ?? allParams),
-      ...BUILT_INS.filter((other) => other !== "args"),
-    ];
-    const fix = `${suggest(name, known)} If it is an injector, import its module.${otherCopyHint()}`;
+    const fix = `${suggestName(name, this.#offer())} If it is an injector, import its module.${otherCopyHint()}`;
     if (route && allParams.has(name))
       unknown(`is not a parameter of ${route.label}`, fix, `${identity} ${route.label}`);
     else unknown("nothing provides", fix);

@@ -1,0 +1,41 @@
+// What a name means where it is asked for. Start-up and `fuse-http check` both go by this.
+import { suggest } from "../options";
+import { BUILT_INS, type BuiltIn } from "../plan";
+
+/** The names on offer to one function, besides the built-in ones. */
+export interface Offer {
+  /** Injectors and provided values. */
+  readonly providers: ReadonlyMap<string, unknown>;
+  readonly params: Pick<ReadonlySet<string>, "has" | "keys">;
+  /** Whether `params` are one route's own. Otherwise they are those of all routes, and yield to any other meaning. */
+  readonly isRoute: boolean;
+  /** Whether the function is a guard's or an interceptor's. */
+  readonly hasArgs: boolean;
+}
+
+export interface Meaning {
+  /** Without the underscore that marks a parameter as unused. */
+  readonly name: string;
+  readonly kind: "provider" | "builtIn" | "param" | "ambiguous" | "unknown";
+}
+
+export function isBuiltIn(name: string): name is BuiltIn {
+  return BUILT_INS.includes(name as BuiltIn);
+}
+
+export function exists(name: string, { providers, params }: Pick<Offer, "providers" | "params">): boolean {
+  return isBuiltIn(name) || providers.has(name) || params.has(name);
+}
+
+export function lookUp(written: string, offer: Offer): Meaning {
+  const name = written.startsWith("_") && !exists(written, offer) ? written.slice(1) : written;
+  const isOffered = isBuiltIn(name) && (name !== "args" || offer.hasArgs);
+  const kind = offer.providers.has(name) ? "provider" : isOffered ? "builtIn" : undefined;
+  if (!offer.params.has(name)) return { name, kind: kind ?? "unknown" };
+  return { name, kind: kind && offer.isRoute ? "ambiguous" : (kind ?? "param") };
+}
+
+/** A sentence that names the nearest name on offer. */
+export function suggestName(name: string, { providers, params }: Pick<Offer, "providers" | "params">): string {
+  return suggest(name, [...providers.keys(), ...params.keys(), ...BUILT_INS.filter((other) => other !== "args")]);
+}
