@@ -42,7 +42,7 @@ module.exports = defineConfig(
     },
   },
   {
-    files: ["bench/**", "example/**"],
+    files: ["bench/**", "example/**", "template/**"],
     // A class is put to use by its decorator.
     rules: { "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", varsIgnorePattern: "^[A-Z]" }] },
   },

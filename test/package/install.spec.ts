@@ -1,9 +1,9 @@
 import { expect } from "chai";
-import { cpSync, existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import supertest from "supertest";
 import { writeFiles } from "../support/folders";
-import { emptyProjectWith, projectWith, scratchFolder, tarball, TSC, tsconfig } from "../support/outside";
+import { emptyProjectWith, gitUrl, projectWith, tarball, TSC, tsconfig } from "../support/outside";
 import { ROOT, run, startNode } from "../support/programs";
 
 const PROGRAM_URL = "http://127.0.0.1:3001";
@@ -68,21 +68,7 @@ describe("the packed package", () => {
 
 describe("the repository", () => {
   it("installs from a git URL, and builds itself", async () => {
-    // The files as they are now, whether committed or not.
-    const repository = scratchFolder("repository");
-    const files = await run(ROOT, "git", "ls-files", "--cached", "--others", "--exclude-standard");
-    for (const file of files
-      .trim()
-      .split("\n")
-      .filter((name) => existsSync(join(ROOT, name))))
-      cpSync(join(ROOT, file), join(repository, file));
-    const git = (...args) =>
-      run(repository, "git", "-c", "user.name=Test", "-c", "user.email=test@example.com", ...args);
-    await git("init");
-    await git("add", ".");
-    await git("commit", "--message", "Snapshot");
-
-    const project = await emptyProjectWith("from-git", `git+file://${repository}`);
+    const project = await emptyProjectWith("from-git", await gitUrl());
     writeFiles(project, { "app.mts": program("typed"), "tsconfig.json": tsconfig() });
     await expectGreetings(project, "app.mjs");
   });

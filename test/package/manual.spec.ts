@@ -92,6 +92,13 @@ describe("the manual", () => {
     await compile("--noEmit", "--experimentalDecorators");
   });
 
+  it("has programs in which fuse-http check finds no error", async () => {
+    const files = samples.filter(({ isWhole }) => isWhole).map(({ name }) => `${name}.ts`);
+    writeFiles(folder, { "tsconfig.programs.json": { extends: "./tsconfig.json", files } });
+    const output = await run(folder, "node", join(ROOT, "dist/cli/main.js"), "check", "-p", "tsconfig.programs.json");
+    expect(output).to.match(/^Checked \d\d+ endpoints/m);
+  });
+
   for (const { name, session } of samples.filter(({ isWhole }) => isWhole)) {
     it(`has a program that does what it says: ${name}`, async () => {
       const startSample = (env) => startNode([`${name}.js`], { cwd: folder, env });

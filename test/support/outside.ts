@@ -1,5 +1,5 @@
 // A user's project: a folder outside the repository, with the package installed as it ships.
-import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { writeFiles } from "./folders";
@@ -23,6 +23,19 @@ export function tarball() {
   return (packing ??= run(ROOT, "npm", "pack", "--silent", "--pack-destination", scratch).then((name) =>
     join(scratch, name.trim()),
   ));
+}
+
+/** A repository with the files as they are now, whether committed or not. */
+export async function gitUrl() {
+  const repository = mkdtempSync(join(scratch, "repository-"));
+  const files = await run(ROOT, "git", "ls-files", "--cached", "--others", "--exclude-standard");
+  for (const file of files.split("\n").filter((name) => name && existsSync(join(ROOT, name))))
+    cpSync(join(ROOT, file), join(repository, file));
+  const git = (...args) => run(repository, "git", "-c", "user.name=Test", "-c", "user.email=test@example.com", ...args);
+  await git("init");
+  await git("add", ".");
+  await git("commit", "--message", "Snapshot");
+  return `git+file://${repository}`;
 }
 
 export async function emptyProjectWith(name, source) {

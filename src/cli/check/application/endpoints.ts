@@ -1,0 +1,149 @@
+// Lays out each method that a route serves: its path, its schemas, and the guards and interceptors before it.
+import type * as TS from "typescript";
+import { isSuccess, PARTS, VERBS, type Part } from "../../../wiring/plan";
+import { marksByLevel, ownMethod, readMethod, type Method, type UserClass } from "../source/classes";
+import {
+  flagOf,
+  itemsOf,
+  keyOf,
+  numberOf,
+  propertyOf,
+  spreadOut,
+  textOf,
+  UNKNOWN,
+  type Option,
+} from "../source/constants";
+import { definitionOf, marksOfGroup, type Mark } from "../source/decorators";
+import type { Project } from "../source/project";
+import { sideOfSchema, typeOfProperty } from "../types/shape";
+import { readPaths, UNKNOWN_PATHS, type Paths } from "./paths";
+import type { Application, Declaration } from "./servers";
+
+export interface Endpoint {
+  readonly route: Declaration;
+  readonly verb: string;
+  readonly handler: Method;
+  readonly paths: Paths;
+  readonly isWebSocket: boolean;
+  /** The output of each part's schema, which is the type `unknown` where there may be one that cannot be seen. */
+  readonly outputs: Readonly<Partial<Record<Part, TS.Type>>>;
+  /** The guards and interceptors that are sure to run. */
+  readonly links: readonly Mark[];
+  /** Whether there may be an interceptor besides those. */
+  readonly mayBeIntercepted: boolean;
+  /** Nothing if the statuses cannot all be seen. */
+  readonly returns: Returns | undefined;
+}
+
+export interface Returns {
+  readonly defaultStatus: number;
+  /** The input of each status's schema. */
+  readonly inputs: ReadonlyMap<number, TS.Type | undefined>;
+}
+
+export function endpointsOf(project: Project, application: Application, route: Declaration): Endpoint[] {
+  const { owner, mark } = route;
+  const isSeen = mark.kind === "Route";
+  const option = (name: string): Option => (isSeen ? propertyOf(project, mark.args[1], name) : UNKNOWN);
+  const prefixes = prefixesOf(project, application, mark, option("prefix"));
+  const paths = isSeen ? readPaths(project, mark.args[0], prefixes) : UNKNOWN_PATHS;
+  const outer = [application.links, ...(mark.groups ?? []).map((group) => marksOfGroup(project, group))];
+  const onClasses = marksByLevel(project, owner);
+
+  return verbsOf(project, owner, option("methods")).flatMap((verb) => {
+    const handler = readMethod(project, owner, verb);
+    if (!handler) return [];
+    const onMethods = marksByLevel(project, owner, verb);
+    const all = [...outer, ...onClasses, ...onMethods].flat();
+    const mayHave = (kind: string): boolean => owner.hides.has(kind) || all.some(({ hides }) => hides?.has(kind));
+
+    // An override does not inherit the @Skip of the method that it replaces.
+    const ownDepth = owner.lineage.findIndex((level) => ownMethod(project, level, verb));
+    const methodLevels = onMethods.map((marks, depth) =>
+      marks.filter(({ kind }) => depth <= ownDepth || kind !== "Skip"),
+    );
+    return {
+      route,
+      verb,
+      handler,
+      paths,
+      isWebSocket: verb === "get" && flagOf(project, option("websocket"), false) !== false,
+      outputs: outputsOf(project, onClasses, onMethods, mayHave("Validate")),
+      links: linksOf(project, [...outer, ...[...onClasses].reverse(), ...methodLevels.reverse()]),
+      mayBeIntercepted: project.hasInterceptors && mayHave("Interceptor"),
+      returns: returnsOf(project, onMethods),
+    };
+  });
+}
+
+function prefixesOf(
+  project: Project,
+  { prefix }: Application,
+  { groups = [] }: Mark,
+  option: Option,
+): (string | undefined)[] {
+  const isUnder = flagOf(project, option, true);
+  const server = prefix === "" || isUnder === false ? "" : isUnder ? prefix : undefined;
+  return [server, ...groups.map((group) => textOf(project, group.arguments[0] ?? UNKNOWN))];
+}
+
+function verbsOf(project: Project, { lineage }: UserClass, listed: Option): string[] {
+  const names = listed && itemsOf(project, listed).map((item) => textOf(project, item));
+  if (names?.every((name) => name !== undefined)) return [...new Set(names)];
+  const members = lineage.flatMap((level) => [...level.members].map(({ name }) => name && keyOf(project, name)));
+  // With a list that cannot be read, a method called `search` may well be a helper.
+  return VERBS.filter((verb) => members.includes(verb) && (!listed || /^(get|post|put|patch|delete)$/.test(verb)));
+}
+
+/** The decorators of a kind at the nearest level that has any, or might. */
+function nearest(levels: readonly Mark[][], kind: string): Mark[] {
+  const isOfKind = (mark: Mark): boolean => mark.kind === kind || Boolean(mark.hides?.has(kind));
+  return levels.map((marks) => marks.filter(isOfKind)).find(({ length }) => length > 0) ?? [];
+}
+
+function outputsOf(
+  project: Project,
+  onClasses: Mark[][],
+  onMethods: Mark[][],
+  mayHaveMore: boolean,
+): Endpoint["outputs"] {
+  const { ts, checker } = project;
+  const unknown = checker.getUnknownType();
+  const outputIn = (marks: readonly Mark[], part: Part): TS.Type | undefined => {
+    for (const { kind, args } of marks) {
+      if (kind !== "Validate" || args.length === 0) continue;
+      const schemas = checker.getTypeAtLocation(args[0]);
+      if (schemas.flags & (ts.TypeFlags.Any | ts.TypeFlags.Union)) return unknown;
+      const schema = typeOfProperty(project, schemas, part);
+      if (schema) return sideOfSchema(project, schema, "output") ?? unknown;
+    }
+    return undefined;
+  };
+  const own = nearest(onMethods, "Validate");
+  return Object.fromEntries(
+    PARTS.map((part) => [part, outputIn(own, part) ?? (mayHaveMore ? unknown : outputIn(onClasses.flat(), part))]),
+  );
+}
+
+/** `levels` run from the outside in. */
+function linksOf(project: Project, levels: readonly (readonly Mark[])[]): Mark[] {
+  return levels.reduce<Mark[]>((outer, marks) => {
+    const skipped = marks.flatMap(({ kind, args, hides }) => {
+      if (kind !== "Skip") return hides?.has("Skip") ? [undefined] : [];
+      return spreadOut(project, args).map((guard) => (guard === UNKNOWN ? undefined : definitionOf(project, guard)));
+    });
+    const kept = skipped.includes(undefined) ? [] : outer.filter(({ definition }) => !skipped.includes(definition));
+    return [...kept, ...marks.filter(({ definition }) => definition)];
+  }, []);
+}
+
+function returnsOf(project: Project, onMethods: Mark[][]): Returns | undefined {
+  const inputs = new Map<number, TS.Type | undefined>();
+  for (const { kind, args } of nearest(onMethods, "Returns")) {
+    const [statusNode, schema] = kind ? args : [];
+    const status = statusNode && numberOf(project, statusNode);
+    if (status === undefined) return undefined;
+    inputs.set(status, schema && sideOfSchema(project, project.checker.getTypeAtLocation(schema), "input"));
+  }
+  return inputs.size > 0 ? { defaultStatus: [...inputs.keys()].find(isSuccess) ?? 200, inputs } : undefined;
+}

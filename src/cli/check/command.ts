@@ -1,0 +1,78 @@
+// fuse-http check: finds the tsconfig.json, and prints what the check finds.
+import { existsSync, statSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { Refusal } from "../refusal";
+import { check, type Outcome } from "./check";
+import { showPlace, type Finding } from "./findings";
+import { watch } from "./watch";
+
+export interface CheckOptions {
+  readonly project?: string;
+  readonly strict?: boolean;
+  readonly watch?: boolean;
+}
+
+const COLOURS = { error: 31, warning: 33, place: 36 };
+
+/** Resolves to the exit status. */
+export async function runCheck({ project, strict, watch: keepsWatching }: CheckOptions): Promise<number> {
+  const configPath = project === undefined ? nearestConfig(process.cwd()) : namedConfig(project);
+  if (keepsWatching) return watch(dirname(configPath), () => checkAndCarryOn(configPath));
+  const outcome = await check(configPath);
+  console.log(format(outcome));
+  return outcome.findings.some(({ level }) => strict || level === "error") ? 1 : 0;
+}
+
+/** Resolves to the files that were read. */
+async function checkAndCarryOn(configPath: string): Promise<readonly string[]> {
+  try {
+    const outcome = await check(configPath);
+    console.log(format(outcome));
+    return outcome.files;
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    console.error(`fuse-http: ${error.message}`);
+    return [];
+  } finally {
+    console.log("Watching for changes.\n");
+  }
+}
+
+function nearestConfig(folder: string): string {
+  const path = join(folder, "tsconfig.json");
+  if (existsSync(path)) return path;
+  if (dirname(folder) !== folder) return nearestConfig(dirname(folder));
+  throw new Refusal(
+    `There is no tsconfig.json in ${process.cwd()} or above it.`,
+    "Name one with -p, or let fuse-http init write one.",
+  );
+}
+
+function namedConfig(given: string): string {
+  const path = existsSync(given) && statSync(given).isDirectory() ? join(given, "tsconfig.json") : given;
+  if (existsSync(path)) return resolve(path);
+  throw new Refusal(`There is no file ${path}.`, "Give -p a tsconfig.json, or the folder that has one.");
+}
+
+function format({ findings, notes, endpoints }: Outcome): string {
+  const counts = (["error", "warning"] as const).flatMap((level) => {
+    const { length } = findings.filter((finding) => finding.level === level);
+    return length > 0 ? count(length, level) : [];
+  });
+  const summary = `Checked ${count(endpoints, "endpoint")}: ${counts.join(", ") || "no problems"}.`;
+  return [...findings.map(formatFinding), ...notes, summary].join("\n");
+}
+
+function formatFinding(finding: Finding): string {
+  const { level, code, mistake, fix } = finding;
+  return `${paint("place", showPlace(finding))}  ${paint(level, level)} ${code}\n  ${mistake}\n  ${fix}\n`;
+}
+
+function paint(role: keyof typeof COLOURS, text: string): string {
+  const hasColour = process.stdout.isTTY && !process.env.NO_COLOR && process.env.TERM !== "dumb";
+  return hasColour ? `\x1b[${COLOURS[role]}m${text}\x1b[39m` : text;
+}
+
+function count(amount: number, noun: string): string {
+  return `${amount} ${noun}${amount === 1 ? "" : "s"}`;
+}

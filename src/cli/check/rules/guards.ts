@@ -1,0 +1,127 @@
+// The mistakes that let a guard pass, and arguments that do not fit a guard's or an interceptor's `args`.
+import type * as TS from "typescript";
+import type { Findings } from "../findings";
+import { classBehind, readMethod, returnsOf, type Method, type UserClass } from "../source/classes";
+import { makerOf, type Mark } from "../source/decorators";
+import { walk, type Project } from "../source/project";
+import { findMisfit } from "../types/fit";
+import { awaited, branchesOf, membersOf, shapeOfItems, showType, typeOfProperty } from "../types/shape";
+import { isAnswer } from "./results";
+import { describe, describeMisfit } from "./wording";
+
+/** A guard or an interceptor, and the method that the server calls on it. */
+export interface Link {
+  readonly owner: UserClass;
+  readonly style: "init" | "allow" | "around";
+  readonly method: Method;
+}
+
+/** The methods of a list that take their callback's result as a condition. */
+const SEARCHES = ["some", "every", "find", "findIndex", "findLast", "findLastIndex", "filter"];
+
+const links = new WeakMap<TS.Node, Link | undefined>();
+
+export function readLink(project: Project, definition: TS.CallExpression): Link | undefined {
+  if (links.has(definition)) return links.get(definition);
+  const owner = definition.arguments[0] && classBehind(project, definition.arguments[0]);
+  const styles = makerOf(project, definition) === "Interceptor" ? (["around"] as const) : (["init", "allow"] as const);
+  const [link] = styles.flatMap((style) => {
+    const method = owner && readMethod(project, owner, style, style === "around" ? 1 : 0);
+    return method ? { owner, style, method } : [];
+  });
+  links.set(definition, link);
+  return link;
+}
+
+export function checkArguments(project: Project, findings: Findings, { definition, args, node }: Mark): void {
+  const method = readLink(project, definition!)?.method;
+  const type = method?.asks.find(({ name }) => name === "args" || name === "_args")?.type;
+  if (!method || !type) return;
+  const shape = shapeOfItems(project, args, "inferred");
+  const misfit = findMisfit(project, shape, type);
+  if (!misfit) return;
+
+  const detail = misfit.path.length > 1 ? `: ${describeMisfit(project, misfit)}` : "";
+  const mistake = `${method.label} declares "args" as ${showType(project, type)}, but is given ${describe(project, shape)}${detail}.`;
+  findings.add("WRONG_ARGS", node, mistake, 'Change the arguments, or the type of "args".');
+}
+
+export function checkGuard(project: Project, findings: Findings, { owner, style, method }: Link): void {
+  if (style === "around") return;
+  for (const { expression } of style === "init" ? returnsOf(project, method) : []) {
+    const test = expression && branchesOf(project, expression).find((branch) => mayBeUndefined(project, branch));
+    if (!test) continue;
+    const mistake = `${method.label} returns a test that can be undefined, and undefined lets the request through.`;
+    findings.add("UNDEFINED_PASSES", test, mistake, "Rename init to allow, which passes only for true.");
+  }
+  for (const level of owner.lineage) {
+    walk(level, (node) => {
+      const promise = conditionsIn(project, node).find((condition) => isPromise(project, condition));
+      if (!promise) return;
+      const mistake = `${owner.name} uses a promise as a condition, and a promise is always truthy.`;
+      findings.add("PROMISE_AS_CONDITION", promise, mistake, "Await it, and test its result.");
+    });
+  }
+}
+
+/** A plain `undefined` is meant to pass, and so is the one in `Error | undefined`. Beside other values it is an accident. */
+function mayBeUndefined(project: Project, node: TS.Node): boolean {
+  const { ts, checker } = project;
+  const type = awaited(project, checker.getTypeAtLocation(node));
+  const members = membersOf(project, type);
+  const isVerdict = (member: TS.Type): boolean => !(member.flags & ts.TypeFlags.VoidLike) && !isAnswer(project, member);
+  if (!members.some(isVerdict)) return false;
+  if (members.some(({ flags }) => flags & ts.TypeFlags.Undefined)) return true;
+  // Only the syntax tells where the type is `any`, or strictNullChecks is off.
+  return checker.isTypeAssignableTo(checker.getUndefinedType(), type) && looksOptional(project, node);
+}
+
+function looksOptional(project: Project, node: TS.Node): boolean {
+  const { ts } = project;
+  if (ts.isBinaryExpression(node)) {
+    const { operatorToken, left, right } = node;
+    if (operatorToken.kind !== ts.SyntaxKind.AmpersandAmpersandToken) return false;
+    return (
+      ts.isIdentifier(left) ||
+      ts.isPropertyAccessExpression(left) ||
+      [left, right].some((side) => looksOptional(project, side))
+    );
+  }
+  const isFind = ts.isCallExpression(node) && (node.expression as TS.PropertyAccessExpression).name?.text === "find";
+  return isFind || Boolean(node.flags & ts.NodeFlags.OptionalChain);
+}
+
+/** The expressions whose truth a node tests. */
+function conditionsIn(project: Project, node: TS.Node): TS.Node[] {
+  const { ts, checker } = project;
+  const { AmpersandAmpersandToken, BarBarToken, ExclamationToken } = ts.SyntaxKind;
+  const isLogical = (one: TS.Node): one is TS.BinaryExpression =>
+    ts.isBinaryExpression(one) && [AmpersandAmpersandToken, BarBarToken].includes(one.operatorToken.kind);
+  const operands = (one: TS.Node): TS.Node[] => {
+    if (ts.isParenthesizedExpression(one)) return operands(one.expression);
+    return isLogical(one) ? [one.left, one.right].flatMap(operands) : [one];
+  };
+
+  if (ts.isIfStatement(node) || ts.isWhileStatement(node) || ts.isDoStatement(node)) return operands(node.expression);
+  if (ts.isConditionalExpression(node)) return operands(node.condition);
+  if (ts.isPrefixUnaryExpression(node)) return node.operator === ExclamationToken ? operands(node.operand) : [];
+  if (isLogical(node)) return operands(node.left);
+  if (!ts.isCallExpression(node) || node.arguments.length === 0) return [];
+  const callee = node.expression;
+  if (ts.isIdentifier(callee)) return callee.text === "Boolean" ? operands(node.arguments[0]) : [];
+  const isSearch = ts.isPropertyAccessExpression(callee) && SEARCHES.includes(callee.name.text);
+  return isSearch && checker.isArrayLikeType(checker.getTypeAtLocation(callee.expression)) ? [node.arguments[0]] : [];
+}
+
+/** For a callback, its result counts. A stored promise that may be absent is fairly tested for being there. */
+function isPromise(project: Project, node: TS.Node): boolean {
+  const { ts, checker } = project;
+  const type = checker.getTypeAtLocation(node);
+  const isCallback = ts.isCallExpression(node.parent) && ts.isPropertyAccessExpression(node.parent.expression);
+  const [signature] = isCallback ? checker.getSignaturesOfType(type, ts.SignatureKind.Call) : [];
+  const result = signature ? checker.getReturnTypeOfSignature(signature) : type;
+  const isOptionalCall = ts.isCallExpression(node) && node.flags & ts.NodeFlags.OptionalChain;
+  return membersOf(project, isOptionalCall ? checker.getNonNullableType(result) : result).every(
+    (member) => typeOfProperty(project, member, "then") && awaited(project, member) !== member,
+  );
+}

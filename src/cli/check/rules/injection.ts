@@ -1,0 +1,199 @@
+// Follows every name that one server's classes ask for, as start-up does, and judges each where it is asked.
+import type * as TS from "typescript";
+import { lookUp, suggestName, type Offer } from "../../../wiring/names/lookup";
+import { PARTS, type Part } from "../../../wiring/plan";
+import type { Endpoint } from "../application/endpoints";
+import type { Application, Declaration } from "../application/servers";
+import {
+  errorValue,
+  fixedValue,
+  paramValue,
+  partValue,
+  providedValue,
+  UNKNOWN_VALUE,
+  type Injected,
+} from "../application/values";
+import { showPath, type Findings } from "../findings";
+import { readConstructor, readMethod, type Ask, type Method, type UserClass } from "../source/classes";
+import { textOf, UNKNOWN } from "../source/constants";
+import type { Project } from "../source/project";
+import { withoutUndefined } from "../types/fit";
+import { either, typed } from "../types/shape";
+import { checkDeclaredType } from "./declared-type";
+import { readLink } from "./guards";
+
+/** Where names are asked for: at one endpoint, or at any of them. */
+interface Scope {
+  readonly endpoint?: Endpoint;
+  /** The injectors that have been judged here. */
+  readonly judged: Set<string>;
+  /** The functions that run here. */
+  readonly methods: Method[];
+  /** Set for code that may never run, where an unknown name proves nothing. */
+  readonly isUnused?: boolean;
+}
+
+/** One function that asks for names. */
+interface Asker {
+  readonly scope: Scope;
+  readonly offer: Offer;
+  /** How the endpoint gets to it, such as `Orders.get → order`. */
+  readonly chain: string;
+  /** The chain and the function's own name. */
+  readonly label: string;
+  readonly isHandler: boolean;
+}
+
+export interface Surroundings {
+  /** Whether the program makes any server. */
+  readonly hasServer: boolean;
+  /** Every injector of the program, imported or not. */
+  readonly injectors: readonly Declaration[];
+  /** The endpoints of every route that the server has imported, served or not. */
+  readonly endpoints: readonly Endpoint[];
+}
+
+export class InjectionRule {
+  /** Whether a name that nothing here provides was let go, because something unseen may provide it. */
+  hasSpared = false;
+
+  readonly #anyRoute: Scope = { judged: new Set(), methods: [] };
+  readonly #allParams: ReadonlySet<string>;
+
+  constructor(
+    private readonly project: Project,
+    private readonly findings: Findings,
+    private readonly application: Application,
+    private readonly surroundings: Surroundings,
+  ) {
+    this.#allParams = new Set(surroundings.endpoints.flatMap(({ paths }) => [...paths.params.keys()]));
+  }
+
+  /** Returns the functions that run for the endpoint. */
+  endpoint(endpoint: Endpoint): Method[] {
+    const scope: Scope = { endpoint, judged: new Set(), methods: [] };
+    for (const { definition } of endpoint.links) this.#link(scope, definition!);
+    this.#callable(scope, endpoint.route.owner, endpoint.handler, endpoint.handler.label, false);
+    return scope.methods;
+  }
+
+  errorHandler({ owner, mark }: Declaration): void {
+    const method = readMethod(this.project, owner, "test", 1);
+    if (!method) return;
+    const [ask] = method.fixed;
+    const error = errorValue(this.project, mark.args[0]);
+    if (ask) checkDeclaredType(this.project, this.findings, { asker: method.label, ask, name: "error" }, error);
+    this.#callable(this.#anyRoute, owner, method, method.label, false);
+  }
+
+  /** Start-up checks every injector, whether or not a route asks for it. */
+  injectors(): void {
+    for (const name of this.application.providers.keys()) this.#injector(this.#anyRoute, name, "");
+  }
+
+  /** For a guard or an interceptor that no endpoint is seen to have, as when a wrapper applies it. */
+  unusedLink(definition: TS.CallExpression): void {
+    this.#link({ ...this.#anyRoute, isUnused: true }, definition);
+  }
+
+  #link(scope: Scope, definition: TS.CallExpression): void {
+    const link = readLink(this.project, definition);
+    if (link) this.#callable(scope, link.owner, link.method, scope.endpoint?.handler.label ?? "", true);
+  }
+
+  #injector(scope: Scope, name: string, chain: string): void {
+    const provider = this.application.providers.get(name)!;
+    if (scope.judged.has(name) || !("injector" in provider)) return;
+    scope.judged.add(name);
+    const method = readMethod(this.project, provider.injector, "inject");
+    if (method) this.#callable(scope, provider.injector, method, chain && `${chain} → ${name}`, false);
+  }
+
+  #callable(scope: Scope, owner: UserClass, method: Method, chain: string, hasArgs: boolean): void {
+    for (const one of [readConstructor(this.project, owner), method]) {
+      if (!one) continue;
+      scope.methods.push(one);
+      const label = chain && chain !== method.label ? `${chain}: ${one.label}` : one.label;
+      const offer: Offer = {
+        providers: this.application.providers,
+        params: scope.endpoint?.paths.params ?? this.#allParams,
+        isRoute: scope.endpoint !== undefined,
+        hasArgs: hasArgs && one === method,
+      };
+      for (const ask of one.asks)
+        this.#judge({ scope, offer, chain, label, isHandler: one === scope.endpoint?.handler }, ask);
+    }
+  }
+
+  #judge(asker: Asker, ask: Ask): void {
+    const { project, findings } = this;
+    const { scope, offer, label } = asker;
+    if (ask.name === undefined) {
+      const nothing = {
+        shape: typed(project.checker.getUndefinedType()),
+        origin: "@Inject gives it no name, so it is",
+      };
+      return checkDeclaredType(project, findings, { asker: label, ask, name: ask.node.getText() }, nothing);
+    }
+    const { name, kind } = lookUp(ask.name, offer);
+    if (asker.isHandler && scope.endpoint!.isWebSocket && name === "socket") return;
+    if (kind === "unknown") return this.#reportUnknown(asker, ask, name);
+    if (kind === "ambiguous") {
+      const other = offer.providers.has(name) ? "an injector or a provided value" : "a built-in name";
+      const mistake = `${label} asks for "${name}", which is both a parameter of ${scope.endpoint!.paths.label} and ${other}.`;
+      return findings.add("AMBIGUOUS_NAME", ask.nameNode, mistake, `Rename the path parameter, as in :${name}Id.`);
+    }
+    if (kind === "provider") this.#injector(scope, name, asker.chain);
+    checkDeclaredType(project, findings, { asker: label, ask, name }, this.#valueOf(scope, name, kind));
+  }
+
+  #valueOf({ endpoint }: Scope, name: string, kind: "provider" | "builtIn" | "param"): Injected {
+    const { project } = this;
+    if (kind === "provider") return providedValue(project, name, this.application.providers.get(name)!);
+    if (kind === "param") return endpoint ? paramValue(project, endpoint, name) : this.#paramOfAnyRoute(name);
+    if (PARTS.includes(name as Part)) return endpoint ? partValue(project, endpoint, name as Part) : UNKNOWN_VALUE;
+    return fixedValue(project, name);
+  }
+
+  /** Which route will be the one is not known, so the declaration is wrong only if it suits none of them. */
+  #paramOfAnyRoute(name: string): Injected {
+    const { endpoints } = this.surroundings;
+    if (endpoints.some(({ paths }) => paths.isOpen)) return UNKNOWN_VALUE;
+    const shapes = endpoints
+      .filter(({ paths }) => paths.params.has(name))
+      .map((endpoint) => withoutUndefined(this.project, paramValue(this.project, endpoint, name).shape));
+    return { shape: either(shapes, true), origin: `the path parameter "${name}" is` };
+  }
+
+  #reportUnknown({ scope: { endpoint, isUnused }, offer, label }: Asker, ask: Ask, name: string): void {
+    const { application, surroundings, findings } = this;
+    const asked = `${label} asks for "${ask.name}"`;
+    const mayBeParam = (endpoint ? [endpoint] : surroundings.endpoints).some(({ paths }) => paths.isOpen);
+    this.hasSpared ||= application.openedBy !== undefined;
+    if (isUnused || mayBeParam || application.openedBy || (!application.site && surroundings.hasServer)) return;
+
+    if (!application.site) {
+      const fix = `${suggestName(name, offer)} If the server provides it, add the server's file to tsconfig.json.`;
+      return findings.add("UNPROVEN_NAME", ask.nameNode, `${asked}, which nothing here provides.`, fix);
+    }
+    const report = (which: string, fix: string): void =>
+      findings.add("UNKNOWN_NAME", ask.nameNode, `${asked}, which ${which}.`, fix);
+    const namesakes = surroundings.injectors.filter(
+      ({ mark }) => textOf(this.project, mark.args[0] ?? UNKNOWN) === name,
+    );
+    const elsewhere = namesakes.find(({ owner }) => application.loaded.has(owner.node.getSourceFile())) ?? namesakes[0];
+    if (name === "args") {
+      report("only a guard or an interceptor has", "Ask for it in allow, init or around, and pass it on.");
+    } else if (elsewhere) {
+      const file = elsewhere.owner.node.getSourceFile();
+      const server = showPath(application.site.getSourceFile().fileName);
+      const fix = application.loaded.has(file)
+        ? `List ${elsewhere.owner.name} in its option "injectors".`
+        : `Import ${showPath(file.fileName)} there, for its effect.`;
+      report(`the server in ${server} does not have`, fix);
+    } else {
+      const isParam = endpoint && this.#allParams.has(name);
+      report(isParam ? `is not a parameter of ${endpoint.paths.label}` : "nothing provides", suggestName(name, offer));
+    }
+  }
+}

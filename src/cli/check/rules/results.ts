@@ -1,0 +1,148 @@
+// Whether what a handler returns can fit its @Returns.
+import type * as TS from "typescript";
+import type { Endpoint } from "../application/endpoints";
+import type { Findings } from "../findings";
+import { returnsOf, type Method } from "../source/classes";
+import { follow, numberOf, propertyOf, unwrap } from "../source/constants";
+import { calleeOf } from "../source/decorators";
+import { walk, type Project } from "../source/project";
+import { findMisfit } from "../types/fit";
+import { awaited, branchesOf, membersOf, shapeOf, typed, type Shape } from "../types/shape";
+import { describeMisfit } from "./wording";
+
+/** A value that a handler may return, and the status that it goes out with. */
+interface Result {
+  readonly shape: Shape;
+  readonly status: number;
+  readonly node: TS.Node;
+}
+
+/** The members of `res` that leave the status alone. */
+const HARMLESS = /^(set|header|setHeader|append|get|type|cookie|clearCookie|vary|links|location|attachment|locals)$/;
+
+/** The members that tell an error, a Node stream, a web stream, a `Response` or `Blob`, and a generator. */
+const SIGNS_OF_ANSWER = [["stack", "message"], ["pipe"], ["getReader"], ["arrayBuffer"], ["next", "throw"]];
+
+/** `methods` are all that run for the endpoint, and `arounds` are its interceptors'. */
+export function checkResults(
+  project: Project,
+  findings: Findings,
+  { handler, returns }: Endpoint,
+  { methods, arounds }: { methods: readonly Method[]; arounds: readonly Method[] },
+): void {
+  if (!returns || handler.node.asteriskToken) return;
+  if (methods.some((method) => maySetStatus(project, method)) || !arounds.every((one) => passesOn(project, one)))
+    return;
+
+  // With `res` or `next`, a handler that returns nothing answers for itself.
+  const mayAnswer =
+    handler.asks.some(({ name = "" }) => /^_?(res|next)$/.test(name)) ||
+    /\.express\b/.test(handler.node.parent.getText());
+  const report = ({ shape, status, node }: Result): boolean => {
+    const input = returns.inputs.get(status);
+    const isNothing =
+      shape.kind === "type" &&
+      membersOf(project, shape.type).some(({ flags }) => flags & project.ts.TypeFlags.VoidLike);
+    const misfit = input && !(mayAnswer && isNothing) && findMisfit(project, shape, input, { viaJson: true });
+    if (!misfit) return false;
+    const mistake = `${handler.label} returns a value that cannot fit @Returns(${status}): ${describeMisfit(project, misfit)}.`;
+    findings.add("WRONG_RESULT", node, mistake, "Change the value or the schema. As it is, the client gets a 500.");
+    return true;
+  };
+
+  const { checker } = project;
+  const statements = returnsOf(project, handler);
+  const results = statements.flatMap((statement) =>
+    statement.expression
+      ? resultsOf(project, statement.expression, returns.defaultStatus)
+      : resultsOfType(project, checker.getUndefinedType(), returns.defaultStatus, statement),
+  );
+  if (results.filter(report).length > 0 || (statements.length === 0 && mayThrow(project, handler))) return;
+  // The signature knows more than the expressions where they are `any` or generic, but less than a literal.
+  if (!handler.node.type && results.some(({ shape }) => shape.kind !== "type")) return;
+  const declared = checker.getReturnTypeOfSignature(handler.signature);
+  resultsOfType(project, declared, returns.defaultStatus, handler.node.name!).forEach(report);
+}
+
+/** Whether a value of the type is an answer in itself, which no schema sees as it is. */
+export function isAnswer(project: Project, type: TS.Type): boolean {
+  const { ts, checker, api } = project;
+  if (!(type.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection))) return false;
+  const names = checker.getPropertiesOfType(type).map(({ name }) => name);
+  return (
+    api.get(type.getSymbol()!) === "Reply" ||
+    names.some((name) => name.startsWith("__@asyncIterator")) ||
+    SIGNS_OF_ANSWER.some((signs) => signs.every((sign) => names.includes(sign)))
+  );
+}
+
+function resultsOf(project: Project, expression: TS.Node, status: number): Result[] {
+  const { ts, checker } = project;
+  return branchesOf(project, expression).flatMap((node) => {
+    const call = follow(project, node);
+    if (ts.isCallExpression(call) && calleeOf(project, call) === "reply") {
+      const [body, options] = call.arguments;
+      const given = propertyOf(project, options, "status");
+      const own = given ? numberOf(project, given) : status;
+      return body && own !== undefined ? resultsOf(project, body, own) : [];
+    }
+    const results = resultsOfType(project, checker.getTypeAtLocation(node), status, node);
+    const isLiteral = ts.isObjectLiteralExpression(node) || ts.isArrayLiteralExpression(node);
+    return isLiteral ? results.map((result) => ({ ...result, shape: shapeOf(project, node, "possible") })) : results;
+  });
+}
+
+function resultsOfType(project: Project, type: TS.Type, status: number, node: TS.Node): Result[] {
+  const value = awaited(project, type);
+  const mayBeAnswer = membersOf(project, value).some((member) => isAnswer(project, member));
+  return mayBeAnswer ? [] : [{ shape: typed(value, "possible"), status, node }];
+}
+
+/** A method that only throws has the type `void`, like one that forgets to return. */
+function mayThrow({ ts, checker }: Project, { node }: Method): boolean {
+  let throws = false;
+  walk(node.body!, (inner) => {
+    const isNever =
+      ts.isExpressionStatement(inner) && checker.getTypeAtLocation(inner.expression).flags & ts.TypeFlags.Never;
+    if (ts.isThrowStatement(inner) || isNever) throws = true;
+  });
+  return throws;
+}
+
+/** The status chooses the schema, so code that may set it leaves the schema unknown. */
+function maySetStatus(project: Project, { node, asks }: Method): boolean {
+  const { ts } = project;
+  if (/\b(express|req)\.res\b|=\s*this\.express\b/.test(node.parent.getText())) return true;
+  const taken = asks.filter(({ name }) => name === "res" || name === "_res");
+  if (taken.length === 0) return false;
+
+  const locals = taken.map(({ node }) => (node.parent as TS.BindingElement).name);
+  let found = ts.isConstructorDeclaration(node) || !locals.every((local) => local && ts.isIdentifier(local));
+  walk(node.body!, (inner) => {
+    found ||=
+      ts.isIdentifier(inner) && locals.some((local) => local.getText() === inner.text) && !isHarmless(project, inner);
+  });
+  return found;
+}
+
+/** Whether a use of `res` is only a chain of harmless calls, as in `res.type("csv").set(…)`. */
+function isHarmless(project: Project, use: TS.Node): boolean {
+  const { ts } = project;
+  const { parent } = use;
+  if (!ts.isPropertyAccessExpression(parent)) return ts.isExpressionStatement(parent);
+  if (!HARMLESS.test(parent.name.text)) return false;
+  const isChained = ts.isCallExpression(parent.parent) && !["get", "locals"].includes(parent.name.text);
+  return !isChained || isHarmless(project, parent.parent);
+}
+
+/** Whether an interceptor returns nothing but what `proceed` gave it. */
+function passesOn(project: Project, method: Method): boolean {
+  const { ts } = project;
+  const statements = returnsOf(project, method);
+  const isProceed = (expression: TS.Node): boolean => {
+    const node = follow(project, expression);
+    if (ts.isAwaitExpression(node)) return isProceed(node.expression);
+    return ts.isCallExpression(node) && unwrap(project, node.expression).getText() === method.fixed[0]?.name;
+  };
+  return statements.length > 0 && statements.every(({ expression }) => expression && isProceed(expression));
+}

@@ -1,0 +1,35 @@
+// TypeScript 5.9 and 6, which run in this process.
+import type * as TS from "typescript";
+import type { Complaint, Program } from "./program";
+
+export function openClassic(ts: typeof TS, configPath: string): Program | Complaint[] {
+  const complaintOf = ({ messageText, file, start = 0 }: TS.Diagnostic): Complaint => ({
+    text: ts.flattenDiagnosticMessageText(messageText, " "),
+    fileName: file?.fileName,
+    line: file?.getLineAndCharacterOfPosition(start).line,
+  });
+  const faults: TS.Diagnostic[] = [];
+  const config = ts.getParsedCommandLineOfConfigFile(configPath, undefined, {
+    ...ts.sys,
+    onUnRecoverableConfigFileDiagnostic: (fault) => faults.push(fault),
+  });
+  if (config) faults.push(...ts.getConfigFileParsingDiagnostics(config));
+  if (!config || faults.length > 0) return faults.map(complaintOf);
+
+  const { options, fileNames: rootNames, projectReferences } = config;
+  const host = ts.createCompilerHost(options);
+  // As in tsc. Parsing the libraries' comments would take longer than the check.
+  host.jsDocParsingMode = ts.JSDocParsingMode.ParseForTypeErrors;
+  const program = ts.createProgram({ rootNames, options, projectReferences, host });
+  return {
+    ts,
+    checker: program.getTypeChecker(),
+    options,
+    fileNames: program.getSourceFiles().map(({ fileName }) => fileName),
+    file: (name) => program.getSourceFile(name)!,
+    syntaxErrors: (files) => files.flatMap((file) => program.getSyntacticDiagnostics(file).map(complaintOf)),
+    resolve: (declaration) => declaration,
+    partsOf: (type) => (type as TS.UnionType).types,
+    close() {},
+  };
+}

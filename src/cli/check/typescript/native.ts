@@ -1,0 +1,36 @@
+// TypeScript 7.1 and later, which answer from a process of their own. Their types are not installed here, hence `any`.
+import { dirname } from "node:path";
+import type { Complaint, Program } from "./program";
+
+/** Takes the modules `typescript/sync` and `typescript/ast`. */
+export function openNative(sync: any, ast: any, configPath: string): Program | Complaint[] {
+  const api = new sync.API({ cwd: dirname(configPath) });
+  try {
+    const { error } = api.readConfigFile(configPath);
+    const faults = error ? [error] : api.parseConfigFile(configPath).errors;
+    if (faults.length > 0) {
+      api.close();
+      return faults.map(complaintOf);
+    }
+    const project = api.createSnapshot({ openProjects: [configPath] }).getConfiguredProject(configPath);
+    const { program, checker } = project;
+    return {
+      ts: { ...sync, ...ast, isParameter: ast.isParameterDeclaration, isClassLike: ast.isClassLikeDeclaration },
+      checker,
+      options: program.getCompilerOptions(),
+      fileNames: program.getSourceFileNames(),
+      file: (name) => program.getSourceFile(name),
+      syntaxErrors: (files) => program.getSyntacticDiagnostics(files.map(({ fileName }) => fileName)).map(complaintOf),
+      resolve: (handle: any) => handle.resolve(project),
+      partsOf: (type: any) => type.getTypes(),
+      close: () => api.close(),
+    };
+  } catch (error) {
+    api.close();
+    throw error;
+  }
+}
+
+function complaintOf({ text, fileName, startPosition }: any): Complaint {
+  return { text, fileName, line: startPosition?.line };
+}

@@ -1,0 +1,83 @@
+#!/usr/bin/env node
+// The fuse-http command.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { parseArgs, type ParseArgsConfig } from "node:util";
+import { suggest } from "../wiring/options";
+import { runCheck } from "./check/command";
+import { runInit } from "./init";
+import { Refusal } from "./refusal";
+
+const HELP = `Usage: fuse-http check [-p tsconfig.json] [--strict] [--watch]
+       fuse-http init
+
+check  Compares what each parameter is declared as with what is injected, and each
+       result with its @Returns. It runs none of your code.
+
+  -p, --project  A tsconfig.json, or its folder. The default is the nearest one.
+      --strict   Fail on warnings too.
+  -w, --watch    Check again after each change.
+
+       The exit status is 1 for an error, and 2 if it could not check.
+       A "// fuse-ignore" comment silences the next line.
+
+init   Adds a small service, its test and its scripts to the project in this folder.
+       It never overwrites a file or a script.
+
+  -h, --help     Print this.
+  -v, --version  Print the version of fuse-http.`;
+
+const SEE_HELP = "fuse-http --help shows how to use it.";
+
+type Flags = NonNullable<ParseArgsConfig["options"]>;
+
+const COMMON_FLAGS: Flags = { help: { type: "boolean", short: "h" }, version: { type: "boolean", short: "v" } };
+const CHECK_FLAGS: Flags = {
+  ...COMMON_FLAGS,
+  project: { type: "string", short: "p" },
+  strict: { type: "boolean" },
+  watch: { type: "boolean", short: "w" },
+};
+
+async function main(args: string[]): Promise<number> {
+  // Not strict, so that the messages are ours.
+  const { values, positionals, tokens } = parseArgs({ args, options: CHECK_FLAGS, strict: false, tokens: true });
+  const [command, extra] = positionals;
+  const flags = command === "init" ? COMMON_FLAGS : CHECK_FLAGS;
+  for (const token of tokens) if (token.kind === "option") checkFlag(token, flags);
+
+  if (values.help || command === "help") return print(HELP);
+  if (values.version) return print(JSON.parse(readFileSync(join(__dirname, "../../package.json"), "utf8")).version);
+  if (!command) throw new Refusal("Name a command, check or init.", `\n${HELP}`);
+  if (command !== "check" && command !== "init") {
+    throw new Refusal(`There is no command "${command}".`, `${suggest(command, ["check", "init"])} ${SEE_HELP}`);
+  }
+  if (extra !== undefined) {
+    const fix = command === "check" ? "Name a tsconfig.json with -p." : "Run it in the project's folder.";
+    throw new Refusal(`${command} takes no argument, but is given "${extra}".`, fix);
+  }
+  return command === "init" ? print(runInit(process.cwd())) : runCheck(values);
+}
+
+function checkFlag({ name, rawName, value }: { name: string; rawName: string; value?: string }, flags: Flags): void {
+  if (!Object.hasOwn(flags, name)) throw new Refusal(`There is no option "${rawName}".`, SEE_HELP);
+  if (flags[name].type === "boolean") {
+    if (value !== undefined) throw new Refusal(`The option "${rawName}" takes no value.`, SEE_HELP);
+  } else if (!value || value.startsWith("-")) {
+    throw new Refusal(`The option "${rawName}" needs a path.`, `Write ${rawName} tsconfig.json.`);
+  }
+}
+
+function print(text: string): number {
+  console.log(text);
+  return 0;
+}
+
+main(process.argv.slice(2)).then(
+  (status) => (process.exitCode = status),
+  (error) => {
+    // A crash must not look like a finding, whose status is 1.
+    console.error(error instanceof Refusal ? `fuse-http: ${error.message}` : error);
+    process.exitCode = 2;
+  },
+);

@@ -1,0 +1,127 @@
+// Each program of the corpus marks the lines that must draw a finding, as in `// WRONG_TYPE`, and says what it does
+// when it runs. So a wrong one is shown to be wrong, and a right one to be right.
+//
+//   code       The server's file. Its imports of fuse-http and zod, and the server itself, are added.
+//   options    More options for that server, or `false` if the program makes its own.
+//   files      Its other modules.
+//   answers    The status and body that each request gets. An error's body is left out.
+//   refusal    The code with which it fails to start.
+//   says       Pieces of the findings' text.
+//   project    Programs are checked together, in one project. This names another, with `settings` for its tsconfig.json.
+import { expect } from "chai";
+import * as exported from "fuse-http";
+import { join } from "node:path";
+import supertest from "supertest";
+import { afterTest } from "../support/hooks";
+import { ROOT, run } from "../support/programs";
+import classes from "./corpus/classes";
+import guards from "./corpus/guards";
+import injectors from "./corpus/injectors";
+import modules from "./corpus/modules";
+import paths from "./corpus/paths";
+import requests from "./corpus/requests";
+import results from "./corpus/results";
+import { findingsIn, fuse, linkedProject, TSCONFIG, TYPESCRIPTS } from "./support";
+
+const PRELUDE = `import { ${Object.keys(exported).filter((name) => name !== "default")}, type Injections } from "fuse-http"; import { z } from "zod";`;
+const ERRORS = ["UNKNOWN_NAME", "AMBIGUOUS_NAME", "WRONG_TYPE", "WRONG_RESULT", "WRONG_ARGS"];
+
+const programs = Object.entries({ paths, requests, injectors, classes, guards, results, modules }).flatMap(
+  ([topic, cases]) =>
+    Object.entries(cases).map(([title, program], index) => {
+      const { code, options = "", files = {}, project = "shared" } = program;
+      const server = options === false ? "" : `\nexport const server = new Server({ logger: false, ${options} });`;
+      const sources = Object.entries({ "app.ts": code + server, ...files }).map(([name, text]) => [
+        `${topic}-${index}/${name}`,
+        name.endsWith(".ts") ? PRELUDE + text : text,
+      ]);
+      return { ...program, topic, title, project, folder: `${topic}-${index}`, sources };
+    }),
+);
+
+const memo = new Map();
+const once = (key, make) => memo.get(key) ?? memo.set(key, make()).get(key);
+
+function folderOf(project, version) {
+  const members = programs.filter((program) => program.project === project);
+  const compilerOptions = Object.assign({}, TSCONFIG.compilerOptions, ...members.map(({ settings }) => settings));
+  const files = {
+    ...Object.fromEntries(members.flatMap(({ sources }) => sources)),
+    "tsconfig.json": { compilerOptions },
+  };
+  return once(`folder ${project} ${version}`, () => linkedProject(files, version));
+}
+
+async function findingsOf({ project, folder }, version) {
+  const { stdout, stderr } = await once(`check ${project} ${version}`, () => fuse(folderOf(project, version), "check"));
+  expect(stdout, stderr).to.match(/^Checked \d+ endpoint/m);
+  return findingsIn(stdout).filter(({ file }) => file.startsWith(`${folder}/`));
+}
+
+function markedIn(sources) {
+  return sources.flatMap(([file, text]) =>
+    text.split("\n").flatMap((line, index) => {
+      const codes = /\/\/ ([A-Z_ ]+)$/.exec(line)?.[1].split(" ") ?? [];
+      return codes.map((code) => `${file}:${index + 1} ${ERRORS.includes(code) ? "error" : "warning"} ${code}`);
+    }),
+  );
+}
+
+/** With a copy of the package to itself, as importing a class registers it for good. */
+function load({ project, folder }) {
+  const takeCopy = () => {
+    const entries = Object.entries(require.cache).filter(([path]) => path.startsWith(join(ROOT, "dist")));
+    for (const [path] of entries) delete require.cache[path];
+    return Object.fromEntries(entries);
+  };
+  const original = takeCopy();
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  const { server } = require(join(folderOf(project, "6"), folder, "app.ts"));
+  afterTest(async () => {
+    await server.close();
+    takeCopy();
+    Object.assign(require.cache, original);
+  });
+  return server;
+}
+
+async function answerTo(server, request) {
+  const [, method, path, body] = /^(\w+) (\S+) ?(.*)/.exec(request);
+  const pending = supertest(server.app)[method.toLowerCase()](path);
+  const { status, text = "" } = await pending.send(body ? JSON.parse(body) : undefined);
+  return status < 300 ? `${status} ${text}`.trim() : String(status);
+}
+
+describe("the corpus", () => {
+  it("compiles, so the compiler alone would notice none of its mistakes", async () => {
+    for (const project of new Set(programs.map(({ project }) => project)))
+      await run(folderOf(project, "7.1"), "node", join(TYPESCRIPTS["7.1"], "bin/tsc"));
+  });
+
+  for (const program of programs) {
+    it(`${program.topic}: ${program.title}`, async () => {
+      for (const version of Object.keys(TYPESCRIPTS)) {
+        const findings = await findingsOf(program, version);
+        const text = findings.map((finding) => finding.text).join("\n");
+        expect(
+          findings.map(({ file, line, level, code }) => `${file}:${line} ${level} ${code}`),
+          `on TypeScript ${version}\n${text}\n`,
+        ).to.have.members(markedIn(program.sources));
+        for (const piece of program.says ?? []) expect(text, `on TypeScript ${version}`).to.include(piece);
+      }
+
+      const server = load(program);
+      const problems = await server.ready().then(
+        () => [],
+        (error) => error.problems ?? [error],
+      );
+      expect([...new Set(problems.map(({ code }) => code))], problems[0]?.message).to.eql(
+        [program.refusal ?? []].flat(),
+      );
+      if (program.refusal) return;
+      expect(program.answers).not.to.be.empty;
+      for (const [request, answer] of Object.entries(program.answers))
+        expect(await answerTo(server, request), request).to.equal(answer);
+    });
+  }
+});
