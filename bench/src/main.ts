@@ -1,5 +1,6 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { availableParallelism, cpus } from "node:os";
+import { check } from "./check";
 import { heap, stream } from "./memory";
 import { SERVER_NODE } from "./processes";
 import { bodySize, startUp } from "./scaling";
@@ -16,6 +17,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   "body-size": bodySize,
   heap,
   stream,
+  check,
 };
 
 async function main(names: string[]): Promise<void> {
