@@ -3,6 +3,7 @@ import type { ServerOptions } from "fuse-http";
 import helmet from "helmet";
 import { pino } from "pino";
 import { pinoHttp } from "pino-http";
+import { Errors } from "./errors";
 
 // Importing a module registers its routes, injectors and error handlers.
 import "./users/routes";
@@ -31,5 +32,5 @@ export const options = {
   ],
   timeout: 10_000,
   logger,
-  openapi: { title: "Conduit", version: "1.0.0", docs: "/docs" },
+  openapi: { title: "Conduit", version: "1.0.0", docs: "/docs", errors: Errors },
 } satisfies ServerOptions;

@@ -1,17 +1,9 @@
 // Every error is answered in the specification's shape: { errors: { body: [message, …] } }.
-import {
-  Doc,
-  ErrorHandler,
-  ErrorNotFound,
-  ErrorValidation,
-  HttpError,
-  type ForClassOrMethod,
-  type Injections,
-} from "fuse-http";
+import { ErrorHandler, ErrorNotFound, ErrorValidation, HttpError, type Injections } from "fuse-http";
 import { STATUS_CODES } from "node:http";
 import { z } from "zod";
 
-const Errors = z.object({ errors: z.object({ body: z.array(z.string()) }) });
+export const Errors = z.object({ errors: z.object({ body: z.array(z.string()) }) });
 
 const TAKEN: Record<string, string | undefined> = { username_taken: "username", email_taken: "email" };
 const FOREIGN_KEY_VIOLATION = "23503";
@@ -36,11 +28,4 @@ class ConduitErrors {
     const problems = error.details as { in: string; path: string; message: string }[] | undefined;
     return { errors: { body: problems?.map((one) => `${one.path || one.in}: ${one.message}`) ?? [error.message] } };
   }
-}
-
-const errorResponse = { content: { "application/json": { schema: z.toJSONSchema(Errors) } } };
-
-/** Files a route under `tag` on the docs page, with this error shape in place of the framework's. */
-export function Section(tag: string): ForClassOrMethod {
-  return Doc({ tags: [tag], responses: { 422: errorResponse, default: errorResponse } });
 }

@@ -1,7 +1,6 @@
-import { Injector, MethodDecorator, Returns, Route, Validate } from "fuse-http";
+import { Doc, Injector, MethodDecorator, Returns, Route, Validate } from "fuse-http";
 import type { Db } from "../database/sql";
-import { Section } from "../errors";
-import { MaybeSignedIn, requireAuthor, SignedIn } from "../users/access";
+import { authorOnly, MaybeSignedIn, SignedIn } from "../users/access";
 import type { User } from "../users/store";
 import { ArticleChanges, ArticleList, NewArticle, OneArticle, Paging, Search, TagList } from "./schemas";
 import { allTags, type Article, type Articles } from "./store";
@@ -15,15 +14,17 @@ class ArticleBySlug {
 
 const OwnsArticle = MethodDecorator<never>(
   class OwnsArticle {
-    init(user: User, article: Article): void {
-      requireAuthor(user, article);
+    allow(user: User, article: Article): true | Error {
+      return authorOnly(user, article);
     }
   },
 );
 
-@Route("/articles")
-@Section("Articles")
+const ArticleRoute = Route.group("/articles", Doc({ tags: ["Articles"] }));
+
+@ArticleRoute("/")
 class AllArticles {
+  @Doc({ summary: "Search the articles" })
   @MaybeSignedIn()
   @Validate({ query: Search })
   @Returns(200, ArticleList)
@@ -31,6 +32,7 @@ class AllArticles {
     return articles.search(query);
   }
 
+  @Doc({ summary: "Publish an article" })
   @SignedIn()
   @Validate({ body: NewArticle })
   @Returns(201, OneArticle)
@@ -39,9 +41,9 @@ class AllArticles {
   }
 }
 
-@Route("/articles/feed")
-@Section("Articles")
+@ArticleRoute("/feed")
 class Feed {
+  @Doc({ summary: "List the articles of the authors you follow" })
   @SignedIn()
   @Validate({ query: Paging })
   @Returns(200, ArticleList)
@@ -50,15 +52,16 @@ class Feed {
   }
 }
 
-@Route("/articles/:slug")
-@Section("Articles")
+@ArticleRoute("/:slug")
 class SingleArticle {
+  @Doc({ summary: "Read an article" })
   @MaybeSignedIn()
   @Returns(200, OneArticle)
   get(article: Article): OneArticle {
     return { article };
   }
 
+  @Doc({ summary: "Edit your article" })
   @SignedIn()
   @OwnsArticle()
   @Validate({ body: ArticleChanges })
@@ -67,6 +70,7 @@ class SingleArticle {
     return { article: await articles.update(article, body.article) };
   }
 
+  @Doc({ summary: "Delete your article" })
   @SignedIn()
   @OwnsArticle()
   @Returns(204)
@@ -75,15 +79,17 @@ class SingleArticle {
   }
 }
 
-@Route("/articles/:slug/favorite")
-@Section("Favorites")
+@ArticleRoute("/:slug/favorite")
+@Doc({ tags: ["Favorites"] })
 @SignedIn()
 class Favorite {
+  @Doc({ summary: "Add an article to your favorites" })
   @Returns(200, OneArticle)
   async post(user: User, article: Article, articles: Articles): Promise<OneArticle> {
     return { article: await articles.setFavorite(user, article, true) };
   }
 
+  @Doc({ summary: "Remove an article from your favorites" })
   @Returns(200, OneArticle)
   async delete(user: User, article: Article, articles: Articles): Promise<OneArticle> {
     return { article: await articles.setFavorite(user, article, false) };
@@ -91,8 +97,8 @@ class Favorite {
 }
 
 @Route("/tags")
-@Section("Tags")
 class Tags {
+  @Doc({ summary: "List the tags", tags: ["Tags"] })
   @Returns(200, TagList)
   async get(db: Db): Promise<TagList> {
     return { tags: await allTags(db) };

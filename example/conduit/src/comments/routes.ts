@@ -1,6 +1,5 @@
-import { Injector, MethodDecorator, Returns, Route, Validate } from "fuse-http";
-import { Section } from "../errors";
-import { MaybeSignedIn, requireAuthor, SignedIn } from "../users/access";
+import { Doc, Injector, MethodDecorator, Returns, Route, Validate } from "fuse-http";
+import { authorOnly, MaybeSignedIn, SignedIn } from "../users/access";
 import type { User } from "../users/store";
 import { CommentList, CommentPath, NewComment, OneComment } from "./schemas";
 import type { Comment, Comments } from "./store";
@@ -14,21 +13,24 @@ class CommentById {
 
 const OwnsComment = MethodDecorator<never>(
   class OwnsComment {
-    init(user: User, comment: Comment): void {
-      requireAuthor(user, comment);
+    allow(user: User, comment: Comment): true | Error {
+      return authorOnly(user, comment);
     }
   },
 );
 
-@Route("/articles/:slug/comments")
-@Section("Comments")
+const CommentRoute = Route.group("/articles/:slug/comments", Doc({ tags: ["Comments"] }));
+
+@CommentRoute("/")
 class AllComments {
+  @Doc({ summary: "List an article's comments" })
   @MaybeSignedIn()
   @Returns(200, CommentList)
   async get(comments: Comments): Promise<CommentList> {
     return { comments: await comments.list() };
   }
 
+  @Doc({ summary: "Comment on an article" })
   @SignedIn()
   @Validate({ body: NewComment })
   @Returns(200, OneComment)
@@ -37,9 +39,9 @@ class AllComments {
   }
 }
 
-@Route("/articles/:slug/comments/:id")
-@Section("Comments")
+@CommentRoute("/:id")
 class SingleComment {
+  @Doc({ summary: "Delete your comment" })
   @SignedIn()
   @OwnsComment()
   @Validate({ params: CommentPath })

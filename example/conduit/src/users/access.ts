@@ -31,7 +31,9 @@ class CurrentUser {
 /** Asking for `user` is the check. As a guard it comes before validation, and shows on the docs page. */
 export const SignedIn = MethodDecorator<never>(
   class SignedIn {
-    init(_user: User): void {}
+    allow(_user: User): true {
+      return true;
+    }
   },
   { security: { Token: { type: "apiKey", in: "header", name: "Authorization", description: "`Token <token>`" } } },
 );
@@ -39,6 +41,7 @@ export const SignedIn = MethodDecorator<never>(
 /** Tells the docs page to send the token, if it has one, to a route that does not need it. */
 export const MaybeSignedIn = (): ForClassOrMethod => Doc({ security: [{}, { Token: [] }] });
 
-export function requireAuthor(user: User, { authorId }: { authorId: number }): void {
-  if (authorId !== user.id) throw new ErrorForbidden("Only its author may do that");
+/** A verdict for `allow`. `false` would be a 403 too, but would not tell the caller why. */
+export function authorOnly(user: User, { authorId }: { authorId: number }): true | Error {
+  return authorId === user.id || new ErrorForbidden("Only its author may do that");
 }

@@ -1,5 +1,4 @@
-import { ErrorNotFound, ErrorUnauthorized, Injector, Returns, Route, Validate } from "fuse-http";
-import { Section } from "../errors";
+import { Doc, ErrorNotFound, ErrorUnauthorized, Injector, Returns, Route, Validate } from "fuse-http";
 import { MaybeSignedIn, SignedIn } from "./access";
 import { verifyPassword } from "./passwords";
 import { OneProfile, OneUser, SignIn, SignUp, UserChanges, type Profile } from "./schemas";
@@ -14,9 +13,11 @@ async function signedIn(user: User, tokens: Tokens): Promise<OneUser> {
   return { user: { ...user, token: await tokens.sign(user.id) } };
 }
 
-@Route("/users", HASHES_PASSWORDS)
-@Section("Users")
+const UserRoute = Route.group("", Doc({ tags: ["Users"] }));
+
+@UserRoute("/users", HASHES_PASSWORDS)
 class Accounts {
+  @Doc({ summary: "Sign up" })
   @Validate({ body: SignUp })
   @Returns(201, OneUser)
   async post(body: SignUp, users: Users, tokens: Tokens): Promise<OneUser> {
@@ -24,9 +25,9 @@ class Accounts {
   }
 }
 
-@Route("/users/login", HASHES_PASSWORDS)
-@Section("Users")
+@UserRoute("/users/login", HASHES_PASSWORDS)
 class Login {
+  @Doc({ summary: "Sign in" })
   @Validate({ body: SignIn })
   @Returns(200, OneUser)
   async post(body: SignIn, users: Users, tokens: Tokens, signal: AbortSignal): Promise<OneUser> {
@@ -37,15 +38,16 @@ class Login {
   }
 }
 
-@Route("/user", HASHES_PASSWORDS)
-@Section("Users")
+@UserRoute("/user", HASHES_PASSWORDS)
 @SignedIn()
 class Account {
+  @Doc({ summary: "Read your account" })
   @Returns(200, OneUser)
   get(user: User, tokens: Tokens): Promise<OneUser> {
     return signedIn(user, tokens);
   }
 
+  @Doc({ summary: "Change your account" })
   @Validate({ body: UserChanges })
   @Returns(200, OneUser)
   async put(user: User, body: UserChanges, users: Users, tokens: Tokens): Promise<OneUser> {
@@ -62,9 +64,11 @@ class NamedProfile {
   }
 }
 
-@Route("/profiles/:username")
-@Section("Profiles")
+const ProfileRoute = Route.group("/profiles/:username", Doc({ tags: ["Profiles"] }));
+
+@ProfileRoute("/")
 class Profiles {
+  @Doc({ summary: "Read a profile" })
   @MaybeSignedIn()
   @Returns(200, OneProfile)
   get(profile: Profile): OneProfile {
@@ -72,15 +76,16 @@ class Profiles {
   }
 }
 
-@Route("/profiles/:username/follow")
-@Section("Profiles")
+@ProfileRoute("/follow")
 @SignedIn()
 class Follow {
+  @Doc({ summary: "Follow a user" })
   @Returns(200, OneProfile)
   async post(user: User, profile: Profile, users: Users): Promise<OneProfile> {
     return { profile: await users.setFollowing(user, profile, true) };
   }
 
+  @Doc({ summary: "Stop following a user" })
   @Returns(200, OneProfile)
   async delete(user: User, profile: Profile, users: Users): Promise<OneProfile> {
     return { profile: await users.setFollowing(user, profile, false) };
