@@ -113,6 +113,10 @@ describe("the default error answer", () => {
   });
 
   it("is sent even if the logger throws, or is off", async () => {
+    // Node's own listener would print the warning among the test results.
+    const printers = process.listeners("warning");
+    process.removeAllListeners("warning");
+    afterTest(() => printers.forEach((printer) => process.on("warning", printer)));
     const warned = new Promise((resolve) => process.once("warning", resolve));
     const broken = {
       warn() {},
