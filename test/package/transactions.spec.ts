@@ -12,7 +12,7 @@ const insert = (title) => ({ text: `insert into notes values ('${title}')` });
 const caught = (statement) => ({ ...statement, optional: true });
 const DISCONNECT = { text: "select pg_terminate_backend(pg_backend_pid())" };
 
-describe("the manual's Transactions recipe, on a PostgreSQL server", () => {
+describe("the manual's transaction for pg, on a PostgreSQL server", () => {
   let folder, database, program, http;
 
   const post = (...statements) => http.post("/").send(statements);

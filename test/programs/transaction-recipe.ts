@@ -1,12 +1,12 @@
-// The manual's Transactions recipe, run from the page's own text, with a route to try it.
+// The manual's transaction for pg, run from the page's own text, with a route to try it.
 import { Injector, Returns, Route, Server } from "fuse-http";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { compileFunction } from "node:vm";
 import { transpile } from "typescript";
 
-const page = readFileSync(join(__dirname, "../../docs/recipes.md"), "utf8");
-const [, recipe] = /^## Transactions$.*?^```ts\n(.*?)^```/ms.exec(page);
+const page = readFileSync(join(__dirname, "../../docs/transactions.md"), "utf8");
+const [, recipe] = /^## With pg$.*?^```ts\n(.*?)^```/ms.exec(page);
 const code = transpile(recipe, { target: "ES2022", module: "commonjs" });
 compileFunction(code, ["require", "exports", "Injector"])(require, {}, Injector);
 
