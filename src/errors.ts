@@ -9,6 +9,10 @@ export interface HttpErrorOptions {
   cause?: unknown;
 }
 
+/** In production, a refusal is routine, and its stack would be a fifth of what its request costs. */
+const skipsClientStacks =
+  process.env.NODE_ENV === "production" && Object.getOwnPropertyDescriptor(Error, "stackTraceLimit")?.writable === true;
+
 /** Kept off the errors themselves, whose subclasses may have members of any name. */
 const errorHeaders = new WeakMap<object, HeaderValues>();
 
@@ -47,7 +51,12 @@ export class HttpError extends Error {
 
   /** @param message Defaults to the status text, such as "Not Found". */
   constructor(status: number, message?: string, details?: unknown, options?: HttpErrorOptions) {
-    super(message ?? STATUS_CODES[status] ?? "Error", options);
+    const limit = Error.stackTraceLimit;
+    const text = message === undefined || message === null ? (STATUS_CODES[status] ?? "Error") : `${message}`;
+    const isStackless = status < 500 && skipsClientStacks;
+    if (isStackless) Error.stackTraceLimit = 0;
+    super(text, options);
+    if (isStackless) Error.stackTraceLimit = limit;
     Object.defineProperty(this, "name", { value: new.target.name, writable: true, configurable: true });
     this.status = status;
     this.details = details;

@@ -5,6 +5,7 @@ import { isThenable } from "../thenable";
 import type { Step } from "../wiring/plan";
 import { respond } from "./output/result";
 import { fail, failAttempt } from "./recovery/fail";
+import { handlesErrors } from "./recovery/recovery";
 import { setTimeLimit } from "./recovery/timeout";
 import { hasStatus } from "./response/headers";
 import type { Attempt } from "./state/attempt";
@@ -15,6 +16,10 @@ import { Invocation } from "./steps/invocation";
 import { useMiddleware } from "./steps/middleware";
 import { supply } from "./steps/supply";
 import { wait } from "./steps/wait";
+
+const notFound = (): Error => withoutStack(() => new ErrorNotFound());
+/** Where no user code gets to see the error, one serves every request. */
+const UNSEEN_NOT_FOUND = notFound();
 
 /** Starts the best route that the request has not tried yet. */
 export function dispatch(exchange: Exchange): void {
@@ -108,10 +113,7 @@ export function conclude(exchange: Exchange): void {
   response.withdraw();
   if (exchange.isHosted) return exchange.returnToHost();
   if (response.hasBegun || answerKnownPath(exchange)) return;
-  fail(
-    exchange,
-    withoutStack(() => new ErrorNotFound()),
-  );
+  fail(exchange, handlesErrors(exchange.runtime) ? notFound() : UNSEEN_NOT_FOUND);
 }
 
 /** Answers OPTIONS, or a 405, where routes serve the path with other methods. Returns false where none do. */

@@ -4,13 +4,12 @@ import type { Server as HttpServer } from "node:http";
 import type { Middleware } from "../decorators/guards";
 import { HttpError } from "../errors";
 import { hasBody } from "../http/body/media";
-import { conclude } from "../http/life-cycle";
 import { fail } from "../http/recovery/fail";
 import { setTimeLimit } from "../http/recovery/timeout";
 import { drainBeforeClosing } from "../http/response/connection";
 import { Exchange } from "../http/state/exchange";
 import type { Runtime } from "../http/state/runtime";
-import { callMiddleware } from "../http/steps/middleware";
+import { runChain } from "./chain";
 import type { Layers } from "./layers";
 
 /** How many headers Node keeps of a request, unless the server's `maxHeadersCount` says otherwise. */
@@ -61,23 +60,7 @@ export class Entry {
     } else if (this.middleware.length === 0) {
       this.layers.run(exchange);
     } else {
-      this.#runMiddleware(exchange);
+      runChain(exchange, this.middleware, () => this.layers.run(exchange));
     }
-  }
-
-  #runMiddleware(exchange: Exchange): void {
-    const { middleware, layers } = this;
-    let position = 0;
-    const next = (signal?: unknown): void => {
-      if (signal === "router") return conclude(exchange);
-      if (signal && signal !== "route") return fail(exchange, signal);
-      if (exchange.phase !== "routing" || position > middleware.length) return;
-      const current = middleware[position++];
-      if (current) callMiddleware(exchange, current, next);
-      else layers.run(exchange);
-    };
-    exchange.req.params = {};
-    exchange.req.next = next;
-    next();
   }
 }

@@ -1,9 +1,15 @@
 import express, { type Express, type NextFunction, type Request, type Response, type Router } from "express";
+import { channel } from "node:diagnostics_channel";
+import type { Middleware } from "../decorators/guards";
 import { answerKnownPath, conclude, dispatch } from "../http/life-cycle";
 import { fail } from "../http/recovery/fail";
 import type { Exchange } from "../http/state/exchange";
+import { runChain } from "./chain";
 
-type Layer = Router["stack"][number];
+/** With what Express's router keeps, though its types do not say so. `slash` is true for a layer without a path. */
+type Layer = Router["stack"][number] & { readonly slash?: boolean; readonly handleRequest?: Middleware };
+
+const routerIsTraced = channel("tracing:express.router.request:start");
 
 /**
  * The routes' place in the app's Express router. They are one layer, after what was added before `ready()` and before
@@ -17,8 +23,9 @@ export class Layers {
   readonly #routes: Layer;
   readonly #last: Layer;
   /** The stack's length when it was last put in order. */
-  #length: number;
-  #isBare: boolean;
+  #length = 0;
+  /** What comes before the routes, if Express's router would do nothing but call each in turn. */
+  #chain: Middleware[] | undefined;
   #offered: unknown;
 
   constructor(app: Express) {
@@ -37,15 +44,15 @@ export class Layers {
         next();
     });
     [this.#routes, this.#last] = router.stack.slice(-2);
-    this.#length = router.stack.length;
-    this.#isBare = this.#length === 2;
     this.#errorRouter = express.Router().use((_req, _res, next) => next(this.#offered));
   }
 
-  /** Takes a request through the app, or straight to the routes while the app holds nothing else. */
+  /** Takes a request through the app, which needs no router while it holds only middleware for every path. */
   run(exchange: Exchange): void {
     if (this.#router.stack.length !== this.#length) this.#arrange();
-    if (this.#isBare) return dispatch(exchange);
+    const chain = this.#chain;
+    if (chain?.length === 0) return dispatch(exchange);
+    if (chain && !routerIsTraced.hasSubscribers) return runChain(exchange, chain, dispatch);
 
     const { req, res } = exchange.expose();
     Reflect.set(req, this.#exchangeKey, exchange);
@@ -72,6 +79,12 @@ export class Layers {
     // A new array, as requests under way hold a position in the old one.
     this.#router.stack = [...stack.filter((layer) => layer !== this.#last && !errorLayers.includes(layer)), this.#last];
     this.#length = this.#router.stack.length;
-    this.#isBare = this.#length === 2;
+    const before = this.#router.stack.slice(0, -2);
+    const isPlain =
+      this.#router.stack.at(-2) === this.#routes &&
+      before.every(({ slash, handle }: Layer) => slash && handle.length <= 3);
+    this.#chain = isPlain
+      ? before.map((layer: Layer) => (req, res, next) => layer.handleRequest!(req, res, next))
+      : undefined;
   }
 }

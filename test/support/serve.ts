@@ -22,7 +22,7 @@ export function create(routes, options = {}) {
 export async function serve(routes, { before, after, ...options } = {}) {
   const { server, errors, warnings } = create(routes, options);
   before?.(server.app);
-  if (isSecondPass) server.app.use(forceGeneralPath);
+  if (isSecondPass) server.app.use(forceGeneralPath).use("/a-path-needs-the-router", (req, res, next) => next());
   await server.listen();
   after?.(server.app);
   return { server, errors, warnings, url: server.url, http: supertest(server.url) };

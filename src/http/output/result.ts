@@ -11,6 +11,7 @@ import type { Attempt } from "../state/attempt";
 import type { Exchange } from "../state/exchange";
 import { warnIfSilent } from "../steps/silence";
 import { wait } from "../steps/wait";
+import { writeJson } from "./json-writer";
 import { checkResult, declaredType, type Output } from "./returns";
 
 /** `mayReply` says that the handler took `res` or `next`. */
@@ -47,7 +48,9 @@ function deliver(exchange: Exchange, attempt: Attempt, { value, isJson }: Output
   if (!isStillDue(exchange, attempt)) return;
   // Whatever can fail has to do so before the commit.
   const isQuoted = isJson && !hasOwnType(exchange, headers);
-  const json = isQuoted || (exchange.hasHooks && isSentAsJson(value)) ? serialise(exchange, value) : undefined;
+  const json =
+    writeDeclared(exchange, value) ??
+    (isQuoted || (exchange.hasHooks && isSentAsJson(value)) ? serialise(exchange, value) : undefined);
   commit(exchange, (maySend) => {
     try {
       if (maySend) sendValue(exchange, { value, json, headers, type });
@@ -55,6 +58,12 @@ function deliver(exchange: Exchange, attempt: Attempt, { value, isJson }: Output
       fail(exchange, error);
     }
   });
+}
+
+function writeDeclared({ endpoint, res, runtime }: Exchange, value: unknown): string | undefined {
+  const schema =
+    typeof value === "object" && value !== null ? endpoint!.returns.get(res.statusCode)?.schema : undefined;
+  return schema && !runtime.app.settings["json replacer"] ? writeJson(schema, value as object) : undefined;
 }
 
 /** A string is sent as it is under a type that the handler has chosen. */

@@ -8,6 +8,7 @@ import { discard } from "../reply/stream";
 import { addHeaders, forgetContent, restoreHeaders, type Snapshot } from "../response/headers";
 import type { Attempt } from "../state/attempt";
 import type { Exchange } from "../state/exchange";
+import type { Runtime } from "../state/runtime";
 import { Invocation } from "../steps/invocation";
 import { supplyMissing } from "../steps/supply";
 import { answerFor, sendBare, type Answer } from "./default-answer";
@@ -15,6 +16,11 @@ import { abandon, asError } from "./thrown";
 
 /** Where an error came from, if not from middleware or the framework. A guard's plain `{ message }` is a 403. */
 export type Origin = "guard" | "route" | "timeout";
+
+/** Whether the server has any code of its own to offer an error to. */
+export function handlesErrors({ errorHandlers, errorMiddleware }: Runtime): boolean {
+  return errorHandlers.length > 0 || errorMiddleware.hasErrorMiddleware();
+}
 
 export class Recovery {
   #error: unknown;
@@ -35,7 +41,7 @@ export class Recovery {
   start(): void {
     const { lifetime, response, runtime } = this.exchange;
     response.overtake();
-    if (runtime.errorHandlers.length === 0 && !runtime.errorMiddleware.hasErrorMiddleware()) return this.#answer();
+    if (!handlesErrors(runtime)) return this.#answer();
     response.settle();
     lifetime.hold();
     void this.#offer()

@@ -1,0 +1,20 @@
+import type { Middleware } from "../decorators/guards";
+import { conclude } from "../http/life-cycle";
+import { fail } from "../http/recovery/fail";
+import type { Exchange } from "../http/state/exchange";
+import { callMiddleware } from "../http/steps/middleware";
+
+/** Runs middleware that is for every request, as Express's router would, and then goes on with `done`. */
+export function runChain(exchange: Exchange, chain: readonly Middleware[], done: (exchange: Exchange) => void): void {
+  let position = 0;
+  const next = (signal?: unknown): void => {
+    if (signal === "router") return conclude(exchange);
+    if (signal && signal !== "route") return fail(exchange, signal);
+    if (exchange.phase !== "routing" || position > chain.length) return;
+    if (position++ === chain.length) return done(exchange);
+    exchange.req.params = {};
+    callMiddleware(exchange, chain[position - 1], next);
+  };
+  exchange.req.next = next;
+  next();
+}
