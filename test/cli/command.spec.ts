@@ -111,7 +111,9 @@ Checked 2 endpoints: 1 error.
     );
     const { status, stdout } = await fuse(folder, "check", "--strict");
     expect(status).to.equal(0);
-    expect(stdout).to.include("Unknown names are left to start-up, as the code at orders.ts:7:1 may provide any.");
+    expect(stdout).to.include(
+      "Unknown names are left to start-up, as the code at orders.ts:7:1 cannot be read in full.",
+    );
   });
 
   it("names the import to add, as the project writes them", async () => {

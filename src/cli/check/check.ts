@@ -87,7 +87,8 @@ function applyRules(project: Project, routes: readonly Declaration[]): Outcome {
   return {
     findings: findings.sorted(),
     notes: [...new Set(doubts)].map(
-      (node) => `Unknown names are left to start-up, as the code at ${showPlace(placeOf(node))} may provide any.`,
+      (node) =>
+        `Unknown names are left to start-up, as the code at ${showPlace(placeOf(node))} cannot be read in full.`,
     ),
     endpoints: new Set(identities).size,
     files: project.sources.map(({ fileName }) => fileName),

@@ -157,6 +157,14 @@ export default {
     files: { "renamed.ts": 'export { Route as Path } from "fuse-http";' },
     answers: { "GET /a/7": '200 {"next":"71"}', "GET /c/7": '200 {"next":"71"}', "GET /e/7": "404" },
   },
+  "a decorator that cannot be followed makes no route": {
+    code: `
+      const container = { make: () => ({ Service: () => (...args: unknown[]) => {} }) };
+      const { Service } = container.make();
+      @Service() class Cache { get(query: string) { return query; } }
+      @Route("/") class Home { get() { return new Cache().get("a"); } }`,
+    answers: { "GET /": "200 a" },
+  },
   "legacy decorators are read alike, and a comment silences the next line": {
     project: "loose",
     settings: { experimentalDecorators: true },

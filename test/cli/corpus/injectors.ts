@@ -131,6 +131,29 @@ export default {
     options: false,
     answers: { "GET /": "200 here" },
   },
+  "so may options whose type says nothing": {
+    code: `
+      const make = (more = {}) => new Server({ logger: false, ...more });
+      @Route("/")
+      class Late { get(late: string) { return late; } }
+      export const server = make({ provide: { late: "here" } });`,
+    options: false,
+    answers: { "GET /": "200 here" },
+  },
+  "options that depend on a condition provide no more than they say": {
+    code: `
+      @Route("/")
+      class Late { get(late: string) {} } // UNKNOWN_NAME`,
+    options: "...(process.env.QUICK ? { timeout: 100 } : {})",
+    refusal: "UNKNOWN_NAME",
+  },
+  "a list of routes that cannot be read may leave any out": {
+    code: `
+      @Route("/a") class Served { get() {} }
+      @Route("/b") class Unlisted { get(db: object) {} }`,
+    options: "routes: [Served].filter(Boolean)",
+    answers: { "GET /a": "204" },
+  },
   "an injector may be declared through a wrapper, or by hand": {
     code: `
       const Singleton = (name: string) => Injector(name, { scope: "singleton" });

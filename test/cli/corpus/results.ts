@@ -55,6 +55,7 @@ export default {
         @Returns(200, Order) delete() { rows(); } // WRONG_RESULT
       }`,
     answers: { "GET /": "500", "PUT /": "500", "POST /": "500", "PATCH /": "500", "DELETE /": "500" },
+    says: ["Orders.delete returns nothing"],
   },
   "toJSON counts": {
     code: `
@@ -118,6 +119,21 @@ export default {
       "PATCH /": "500",
       "DELETE /": "410",
     },
+  },
+  "a base class may set the status, and a wrapper may change the result": {
+    project: "loose",
+    code: `${ORDER}
+      function Filled(target: object, key: string, descriptor: PropertyDescriptor) {
+        const method = descriptor.value;
+        descriptor.value = (...args: unknown[]) => ({ ...method(...args), state: "open" });
+      }
+      class Base {
+        express!: import("fuse-http").ExpressData;
+        refuse(reason: string) { this.express.res.status(409); return { reason }; }
+      }
+      @Route("/a") class Refuses extends Base { @Returns(200, Order) get() { return this.refuse("taken"); } }
+      @Route("/b") class Wrapped { @Returns(200, Order) @Inject() @Filled get() { return { id: 1 }; } }`,
+    answers: { "GET /a": "409", "GET /b": '200 {"id":1,"state":"open","tags":[]}' },
   },
   "an inherited @Returns holds for an override and for a type argument": {
     code: `${ORDER}

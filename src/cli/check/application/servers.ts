@@ -26,7 +26,7 @@ export interface Application {
   readonly routes: readonly Declaration[];
   readonly errorHandlers: readonly Declaration[];
   readonly providers: ReadonlyMap<string, Provider>;
-  /** Something that may provide names that cannot be seen from here. */
+  /** Code that cannot be read in full, so that a name which seems unknown may be provided, or never asked for. */
   readonly openedBy: TS.Node | undefined;
   /** `undefined` if it is computed. */
   readonly prefix: string | undefined;
@@ -103,7 +103,8 @@ function readApplication(
   const option = (name: string): Option => propertyOf(project, options, name);
   const injectors = classesOf(project, option("injectors"), loaded, "Injector");
   const providers = new Map<string, Provider>();
-  let openedBy = injectors.isPartial ? site : undefined;
+  const routes = classesOf(project, option("routes"), loaded, "Route");
+  let openedBy = injectors.isPartial || routes.isPartial ? site : undefined;
 
   const add = (nameNode: TS.Node | undefined, provider: Provider): void => {
     const name = nameNode && textOf(project, nameNode);
@@ -130,12 +131,13 @@ function readApplication(
   return {
     site,
     loaded,
-    routes: classesOf(project, option("routes"), loaded, "Route").declarations,
+    routes: routes.declarations,
     errorHandlers: classesOf(project, option("errorHandlers"), loaded, "ErrorHandler").declarations,
     providers,
     openedBy: provided.isPartial ? site : openedBy,
     prefix: prefix ? textOf(project, prefix) : "",
-    links: site ? marksIn(project, links, site) : [],
+    // A server that cannot be seen may have any interceptor.
+    links: marksIn(project, site ? links : [UNKNOWN], site ?? project.sources[0]),
   };
 }
 

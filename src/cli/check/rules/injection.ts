@@ -139,6 +139,8 @@ export class InjectionRule {
     if (asker.isHandler && scope.endpoint!.isWebSocket && name === "socket") return;
     if (kind === "unknown") return this.#reportUnknown(asker, ask, name);
     if (kind === "ambiguous") {
+      // The injector may be another server's than the one that this route is meant for.
+      if (!this.application.site && offer.providers.has(name)) return;
       const other = offer.providers.has(name) ? "an injector or a provided value" : "a built-in name";
       const mistake = `${label} asks for "${name}", which is both a parameter of ${scope.endpoint!.paths.label} and ${other}.`;
       return findings.add("AMBIGUOUS_NAME", ask.nameNode, mistake, `Rename the path parameter, as in :${name}Id.`);

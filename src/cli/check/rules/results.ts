@@ -4,7 +4,7 @@ import type { Endpoint } from "../application/endpoints";
 import type { Findings } from "../findings";
 import { returnsOf, type Method } from "../source/classes";
 import { follow, numberOf, propertyOf, unwrap } from "../source/constants";
-import { calleeOf } from "../source/decorators";
+import { calleeOf, marksOn } from "../source/decorators";
 import { walk, type Project } from "../source/project";
 import { findMisfit } from "../types/fit";
 import { awaited, branchesOf, membersOf, shapeOf, typed, type Shape } from "../types/shape";
@@ -20,6 +20,9 @@ interface Result {
 /** The members of `res` that leave the status alone. */
 const HARMLESS = /^(set|header|setHeader|append|get|type|cookie|clearCookie|vary|links|location|attachment|locals)$/;
 
+/** The ways to `res` other than asking for it. */
+const TAKES_RES = /\b(express|req)\.res\b|=\s*this\.express\b/;
+
 /** The members that tell an error, a Node stream, a web stream, a `Response` or `Blob`, and a generator. */
 const SIGNS_OF_ANSWER = [["stack", "message"], ["pipe"], ["getReader"], ["arrayBuffer"], ["next", "throw"]];
 
@@ -27,17 +30,17 @@ const SIGNS_OF_ANSWER = [["stack", "message"], ["pipe"], ["getReader"], ["arrayB
 export function checkResults(
   project: Project,
   findings: Findings,
-  { handler, returns }: Endpoint,
+  { handler, returns, route }: Endpoint,
   { methods, arounds }: { methods: readonly Method[]; arounds: readonly Method[] },
 ): void {
-  if (!returns || handler.node.asteriskToken) return;
+  if (!returns || handler.node.asteriskToken || mayBeWrapped(project, handler)) return;
+  const classText = route.owner.lineage.map((level) => level.getText()).join("");
+  if (TAKES_RES.test(classText)) return;
   if (methods.some((method) => maySetStatus(project, method)) || !arounds.every((one) => passesOn(project, one)))
     return;
 
   // With `res` or `next`, a handler that returns nothing answers for itself.
-  const mayAnswer =
-    handler.asks.some(({ name = "" }) => /^_?(res|next)$/.test(name)) ||
-    /\.express\b/.test(handler.node.parent.getText());
+  const mayAnswer = handler.asks.some(({ name = "" }) => /^_?(res|next)$/.test(name)) || /\.express\b/.test(classText);
   const report = ({ shape, status, node }: Result): boolean => {
     const input = returns.inputs.get(status);
     const isNothing =
@@ -45,7 +48,10 @@ export function checkResults(
       membersOf(project, shape.type).some(({ flags }) => flags & project.ts.TypeFlags.VoidLike);
     const misfit = input && !(mayAnswer && isNothing) && findMisfit(project, shape, input, { viaJson: true });
     if (!misfit) return false;
-    const mistake = `${handler.label} returns a value that cannot fit @Returns(${status}): ${describeMisfit(project, misfit)}.`;
+    const isEmpty = shape.kind === "type" && shape.type.flags & project.ts.TypeFlags.VoidLike;
+    const mistake = isEmpty
+      ? `${handler.label} returns nothing, which cannot fit @Returns(${status}).`
+      : `${handler.label} returns a value that cannot fit @Returns(${status}): ${describeMisfit(project, misfit)}.`;
     findings.add("WRONG_RESULT", node, mistake, "Change the value or the schema. As it is, the client gets a 500.");
     return true;
   };
@@ -98,6 +104,12 @@ function resultsOfType(project: Project, type: TS.Type, status: number, node: TS
   return mayBeAnswer ? [] : [{ shape: typed(value, "possible"), status, node }];
 }
 
+/** Another library's decorator may change the result. One that wraps the method makes `@Inject` necessary. */
+function mayBeWrapped(project: Project, { node }: Method): boolean {
+  const kinds = marksOn(project, node).map(({ kind }) => kind);
+  return kinds.includes(undefined) && kinds.includes("Inject");
+}
+
 /** A method that only throws has the type `void`, like one that forgets to return. */
 function mayThrow({ ts, checker }: Project, { node }: Method): boolean {
   let throws = false;
@@ -112,7 +124,7 @@ function mayThrow({ ts, checker }: Project, { node }: Method): boolean {
 /** The status chooses the schema, so code that may set it leaves the schema unknown. */
 function maySetStatus(project: Project, { node, asks }: Method): boolean {
   const { ts } = project;
-  if (/\b(express|req)\.res\b|=\s*this\.express\b/.test(node.parent.getText())) return true;
+  if (TAKES_RES.test(node.parent.getText())) return true;
   const taken = asks.filter(({ name }) => name === "res" || name === "_res");
   if (taken.length === 0) return false;
 

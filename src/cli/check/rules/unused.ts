@@ -40,6 +40,8 @@ export function checkUnusedClasses(project: Project, findings: Findings): void {
   // A class made in a function, as by a mixin, may be a route's ancestor without showing in its type.
   const suspects = project.classes
     .filter((node) => !used.has(node) && !isInFunction(project, node))
+    // A decorator that is not ours may make a class a route.
+    .filter((node) => marksOn(project, node).every(({ kind }) => kind))
     .flatMap((node) => {
       const mark = marksWithin(project, node).find(({ kind = "" }) => NEEDS_ROUTE[kind]);
       return mark ? { node, mark } : [];

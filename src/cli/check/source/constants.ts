@@ -130,12 +130,17 @@ function initialValue({ ts }: Project, declaration: TS.Node): TS.Node | undefine
   return isConstant ? declaration.initializer : undefined;
 }
 
-function couldHave({ ts, checker, partsOf }: Project, object: TS.Node, key: string): boolean {
+function couldHave(project: Project, object: TS.Node, key: string): boolean {
+  const { ts, checker, partsOf } = project;
   const type = checker.getTypeAtLocation(object);
-  const { Any, Unknown, NonPrimitive, Instantiable, Union } = ts.TypeFlags;
+  const { Any, Unknown, NonPrimitive, Instantiable, Union, Object } = ts.TypeFlags;
   return (type.flags & Union ? partsOf(type) : [type]).some(
     (part) =>
       part.flags & (Any | Unknown | NonPrimitive | Instantiable) ||
+      // A parameter such as `options = {}` takes any object.
+      (part.flags & Object &&
+        checker.getPropertiesOfType(part).length === 0 &&
+        !ts.isConditionalExpression(follow(project, object))) ||
       checker.getPropertyOfType(part, key) ||
       checker.getIndexTypeOfType(part, ts.IndexKind.String),
   );

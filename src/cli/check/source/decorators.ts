@@ -106,8 +106,11 @@ function hiddenBy(project: Project, decorator: TS.Node): ReadonlySet<string> {
   const callee = follow(project, ts.isCallExpression(decorator) ? decorator.expression : decorator);
   const isName = ts.isIdentifier(callee) || ts.isPropertyAccessExpression(callee);
   const home = (isName ? declarationOf(project, symbolOf(project, callee)) : callee)?.getSourceFile();
-  // A name that could not be followed, such as a function's parameter, may hold any decorator.
-  const hidden = new Set(home?.isDeclarationFile ? hiddenIn(home) : isName ? WRAPPABLE : []);
+  // A name that could not be followed, such as a function's parameter, may hold any decorator. To take it for a route's
+  // would be to judge the `get` of any decorated class as a handler.
+  const hidden = new Set(
+    home?.isDeclarationFile ? hiddenIn(home) : isName ? WRAPPABLE.filter((name) => name !== "Route") : [],
+  );
 
   const pending = new Set([decorator]);
   for (const start of pending) {
