@@ -66,7 +66,7 @@ module.exports = defineConfig(
     },
   },
   LAYERS.slice(1).map((layer, index) => importOnlyFrom([`src/${layer}/**`], LAYERS.slice(0, index + 1))),
-  importOnlyFrom(["src/{errors,headers,log,thenable,values}.ts"], LAYERS),
+  importOnlyFrom(["src/{errors,headers,log,peers,thenable,values}.ts"], LAYERS),
   {
     files: ["test/**"],
     languageOptions: { globals: globals.mocha },

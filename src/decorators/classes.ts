@@ -13,6 +13,11 @@ export interface RouteOptions {
   prefix?: boolean;
   /** Milliseconds until a reply must have begun, in place of the server's `timeout`. `0` is no limit. */
   timeout?: number;
+  /**
+   * Calls `get` for each WebSocket connection, which it asks for as `socket`. It needs the package `ws`.
+   * `origins`, such as `["https://app.example"]`, lets the pages of other sites connect.
+   */
+  websocket?: boolean | { origins?: readonly string[] };
 }
 
 /** What `Route.group` returns. It is used like `Route`. */

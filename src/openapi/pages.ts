@@ -1,10 +1,10 @@
 // /openapi.json and Swagger UI. They are ordinary routes, so that the server's guards stand before them too.
 import escapeHtml from "escape-html";
 import type { Request, Response } from "express";
-import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
 import { decoratedClasses, decorator, type Class } from "../decorators/metadata";
 import type { Site } from "../decorators/site";
+import { findPeer } from "../peers";
 import type { Report } from "../wiring/report";
 import type { OpenApiDocument, OpenApiOptions } from "./document";
 
@@ -57,12 +57,13 @@ export function createPages(
   }));
   if (docs === undefined) return [json];
 
-  const root = findSwaggerUi();
-  if (!root) {
+  const manifest = findPeer("swagger-ui-dist");
+  if (!manifest) {
     const mistake = 'The option openapi.docs needs the package "swagger-ui-dist", which is not installed.';
     report.problem("MISSING_PACKAGE", site, mistake, "Run: npm install swagger-ui-dist");
     return [json];
   }
+  const root = dirname(manifest);
   const folder = docs.replace(/\/*$/, "/");
   return [
     json,
@@ -73,19 +74,6 @@ export function createPages(
     page(`${folder}start.js`, (_req, res) => void res.type("js").send(START_SCRIPT)),
     ...ASSETS.map((asset) => page(folder + asset, (_req, res) => res.sendFile(asset, { root }))),
   ];
-}
-
-/** Looks beside the framework first, and then, for a bundled or linked one, beside the app. */
-function findSwaggerUi(): string | undefined {
-  const here = typeof __filename === "string" ? [__filename] : [];
-  for (const from of [...here, process.argv[1], join(process.cwd(), "index.js")]) {
-    try {
-      return dirname(createRequire(from).resolve("swagger-ui-dist/package.json"));
-    } catch {
-      continue;
-    }
-  }
-  return undefined;
 }
 
 /** The relative URL from the page to the app's root, wherever that is mounted. */

@@ -30,7 +30,7 @@ const VALIDATION_ERROR = errorSchema({
 /** `errors` is the app's own schema of every error answer. */
 export function describeResponses(
   components: Components,
-  { returns, validators, doc }: Endpoint,
+  { returns, validators, doc, websocket }: Endpoint,
   id: string,
   errors: StandardSchemaV1 | undefined,
 ): Fields {
@@ -63,10 +63,15 @@ export function describeResponses(
     };
     declare(status, content, description);
   }
+  if (websocket) {
+    declare(101, undefined, "Switches to the WebSocket protocol");
+    declare(426, () => error(426));
+  }
   if (Object.keys(validators).length > 0) declare(422, () => error(422));
   declare("default", () => error("default"));
   for (const status of Object.keys(doc.responses ?? {})) declare(status as "default");
   if (
+    !websocket &&
     !Object.keys(responses).some((status) => isSuccess(parseInt(status.replace(/X/g, "0"))) || status.startsWith("3"))
   )
     declare(200);

@@ -6,6 +6,8 @@ export interface RouteInfo {
   readonly method: string;
   /** With the server's prefix and the groups'. */
   readonly path: string;
+  /** Present if the handler serves a WebSocket. Its `method` is `"GET"`. */
+  readonly websocket?: true;
   /** Such as `"Orders.get"`. */
   readonly handler: string;
   /** The names of its guard classes and `@Use` middleware, in the order that they run. */
@@ -17,10 +19,11 @@ export interface RouteInfo {
 }
 
 export function listRoutes(endpoints: readonly Endpoint[]): RouteInfo[] {
-  return endpoints.flatMap(({ method, patterns, handler, steps, interceptors }) =>
+  return endpoints.flatMap(({ method, patterns, handler, steps, interceptors, websocket }) =>
     patterns.map(({ label }) => ({
       method,
       path: label,
+      ...(websocket && { websocket: true as const }),
       handler: handler.label,
       guards: steps.flatMap((step) => (step.kind === "guard" || step.kind === "middleware" ? step.name : [])),
       ...(interceptors.length > 0 && { interceptors: interceptors.map(({ name }) => name) }),
@@ -33,9 +36,9 @@ export function routeTable(routes: readonly RouteInfo[]): string {
   const hasInterceptors = routes.some(({ interceptors }) => interceptors);
   const rows = [
     ["Method", "Path", "Handler", "Guards", ...(hasInterceptors ? ["Interceptors"] : []), "Injections"],
-    ...routes.map(({ method, path, handler, guards, interceptors = [], injections }) => {
+    ...routes.map(({ method, path, websocket, handler, guards, interceptors = [], injections }) => {
       const lists = [guards, ...(hasInterceptors ? [interceptors] : []), injections];
-      return [method, path, handler, ...lists.map((names) => names.join(", "))];
+      return [websocket ? "WS" : method, path, handler, ...lists.map((names) => names.join(", "))];
     }),
   ];
   const widths = rows[0].map((_, column) => rows.reduce((width, row) => Math.max(width, row[column].length), 0));

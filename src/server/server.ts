@@ -9,6 +9,7 @@ import type { Runtime } from "../http/state/runtime";
 import { describeError, safeLogger, type Logger } from "../log";
 import { buildDocument, warnOfLosses, type OpenApiDocument } from "../openapi/document";
 import { RouteIndex } from "../routing/route-index";
+import type { WebSockets } from "../websocket/websockets";
 import type { Endpoint } from "../wiring/plan";
 import { Report } from "../wiring/report";
 import { Connections } from "./connections";
@@ -42,7 +43,7 @@ let startSite: Site | undefined;
 export class Server {
   /** The Express app. What is added to it before `ready()` runs before the routes, and what is added later, after. */
   readonly app: Express;
-  /** Node's server, as needed to attach a WebSocket server. */
+  /** Node's server, as needed to attach socket.io. */
   readonly httpServer: HttpServer;
 
   readonly #site: Site;
@@ -51,11 +52,13 @@ export class Server {
   readonly #options: ServerOptions;
   readonly #log: Logger;
   readonly #gates: Gates;
+  readonly #classes: ExpressApp["classes"];
   readonly #connections: Connections;
   readonly #singletons: Singletons;
   #endpoints: readonly Endpoint[] | undefined;
   /** Set while requests can be served. */
   #entry: Entry | undefined;
+  #webSockets: WebSockets | undefined;
   #url: string | undefined;
   #readying: Promise<void> | undefined;
   #listening: Promise<void> | undefined;
@@ -88,6 +91,7 @@ export class Server {
 
     const { app, gates, classes } = createApp();
     this.#gates = gates;
+    this.#classes = classes;
     this.app = Object.assign(app, { handle: this.#handle.bind(this) });
     this.httpServer = this.#createHttpServer(classes).on("request", (req, res) =>
       this.#accept(req as Request, res as Response),
@@ -200,6 +204,7 @@ export class Server {
     const flags = flagsFromRouter(report, this.#site, app);
     const { plan, endpoints } = planServer(report, this.#site, this.#options, flags, () => this.openapi());
     checkParamCallbacks(report, app, plan);
+    const webSockets = loadWebSockets(report, endpoints);
     report.throwIfAny();
     if (openapi) warnOfLosses(report, this.#site, endpoints, openapi);
     for (const warning of report.warnings) this.#log.warn(warning);
@@ -218,7 +223,10 @@ export class Server {
       errorMiddleware: layers,
       deadlines: new Deadlines(),
       activity: this.#connections.activity,
+      upgrader: webSockets,
     };
+    webSockets?.attach(runtime, this.httpServer, this.#classes);
+    this.#webSockets = webSockets;
     this.#endpoints = endpoints;
     this.#entry = new Entry(runtime, layers, middleware);
   }
@@ -247,9 +255,19 @@ export class Server {
 
   async #shutDown(): Promise<void> {
     if (!this.#url) await Promise.allSettled([this.#readying, this.#listening]);
+    this.#webSockets?.close();
     await this.#connections.close(this.#options.shutdownTimeout ?? DEFAULT_SHUTDOWN_TIMEOUT);
     this.#entry = undefined;
     await this.#singletons.close();
     forgetSignals(this);
   }
+}
+
+/** A server without a WebSocket route loads neither `ws` nor our code for it. */
+function loadWebSockets(report: Report, endpoints: readonly Endpoint[]): WebSockets | undefined {
+  const first = endpoints.find(({ websocket }) => websocket);
+  if (!first) return undefined;
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  const loaded = require("../websocket/websockets") as typeof import("../websocket/websockets");
+  return loaded.WebSockets.load(report, first);
 }

@@ -19,7 +19,7 @@ export type BuiltIn = (typeof BUILT_INS)[number];
 
 /** Where one argument comes from. All kinds share one shape, so that reading them stays monomorphic. */
 export interface Source {
-  readonly from: BuiltIn | "slot" | "param" | "keys";
+  readonly from: BuiltIn | "slot" | "param" | "keys" | "socket";
   /** The path parameter's name. */
   readonly name: string;
   /** The index of an injector's or provided value. */
@@ -130,6 +130,8 @@ export interface Endpoint {
   /** The outermost first. */
   readonly interceptors: readonly InterceptorPlan[];
   readonly handler: Call;
+  /** Present if the handler is called with a WebSocket. `origins` are those that may open one, besides the server's. */
+  readonly websocket: { readonly origins: readonly string[] } | undefined;
   /** In place of the server's. `0` is none. */
   readonly timeout: number | undefined;
   readonly readsBody: boolean;

@@ -46,6 +46,8 @@ export class Exchange implements InFlight {
   #hasCommitted = false;
   #isCleanedUp = false;
   #onward: NextFunction | undefined = undefined;
+  /** Tells the client of a fault once the connection no longer speaks HTTP. */
+  #onFault: (() => void) | undefined = undefined;
 
   constructor(
     readonly runtime: Runtime,
@@ -151,6 +153,22 @@ export class Exchange implements InFlight {
   /** Rules out a commit, although the attempt goes on. */
   spoil(error: unknown): void {
     this.#fault ??= error;
+    this.#onFault?.();
+  }
+
+  /** A 101 has gone out. The phases go on as for a handler's own reply, but the request lasts until `endProtocol`. */
+  switchProtocols(onFault: () => void): void {
+    this.#onFault = onFault;
+    this.lifetime.setDeadline(undefined);
+    this.lifetime.watch();
+    this.lifetime.hold();
+  }
+
+  /** The connection has closed, which `res` cannot notice after `switchProtocols`. */
+  endProtocol(): void {
+    this.lifetime.abort();
+    this.res.emit("close");
+    this.lifetime.release();
   }
 
   /** running → committing, or straight to succeeded if there is nothing to commit. `succeed` or `failCommit` follows. */

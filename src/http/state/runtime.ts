@@ -6,6 +6,14 @@ import type { Gates } from "../response/gates";
 import type { Activity } from "./activity";
 import type { Deadlines } from "./deadlines";
 
+/** What serves WebSocket endpoints. It is given the request's `Exchange`, which knows the runtime and so cannot be named here. */
+export interface Upgrader {
+  /** Throws the refusal for a request that may not become a WebSocket. It runs before the endpoint's first step. */
+  admit(exchange: object): void;
+  /** Makes the handshake and calls `handler`, or throws the reason why not. */
+  accept(exchange: object, handler: (socket: unknown) => unknown): unknown;
+}
+
 /** What all requests of one server share. */
 export interface Runtime {
   readonly app: Express;
@@ -24,4 +32,6 @@ export interface Runtime {
   readonly timeout: number | undefined;
   readonly deadlines: Deadlines;
   readonly activity: Activity;
+  /** Present if an endpoint has `websocket`. */
+  readonly upgrader: Upgrader | undefined;
 }

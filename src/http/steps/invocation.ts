@@ -17,6 +17,7 @@ export interface Role {
 /** One call of a user's method. It supplies the arguments, and records whether `res` or `next` was taken. */
 export class Invocation {
   #instance: object | undefined = undefined;
+  #socket: unknown = undefined;
   #tookReq = false;
   #tookRes = false;
   #tookNext = false;
@@ -50,6 +51,16 @@ export class Invocation {
     if (sources.length === 1) return method.call(instance, this.#read(sources[0]));
     if (sources.length === 2) return method.call(instance, this.#read(sources[0]), this.#read(sources[1]));
     return method.apply(instance, this.#readAll(sources));
+  }
+
+  /** For an endpoint's handler. That of a WebSocket is called after the handshake. */
+  runHandler(): unknown {
+    const { exchange, attempt } = this;
+    if (!attempt.endpoint!.websocket) return this.run();
+    return exchange.runtime.upgrader!.accept(exchange, (socket) => {
+      this.#socket = socket;
+      return this.run();
+    });
   }
 
   /** For a method whose first argument is not injected. */
@@ -113,6 +124,8 @@ export class Invocation {
         return this.role!.args!.slice();
       case "rawBody":
         return this.exchange.body.bytes;
+      case "socket":
+        return this.#socket;
       case "signal":
         return this.exchange.lifetime.signal;
       default:

@@ -37,6 +37,8 @@ export class Resolver {
   /** The injectors being resolved, outermost first. */
   readonly #chain: Provider[] = [];
   #root = "";
+  /** The parameters of a WebSocket's handler, which alone may ask for `socket`. */
+  #withSocket: Asks | undefined;
 
   constructor(
     private readonly names: Names,
@@ -57,6 +59,11 @@ export class Resolver {
       sources: this.#sources(callable.asks, names, hasArgs),
       names,
     };
+  }
+
+  callWithSocket(handler: Callable): Call {
+    this.#withSocket = handler.asks;
+    return this.call(handler);
   }
 
   inject(provider: Provider): void {
@@ -93,6 +100,7 @@ export class Resolver {
       const meaning = lookUp(written, this.#offer(hasArgs));
       const { name } = meaning;
       names.push(name);
+      if (name === "socket" && asks === this.#withSocket) return this.#socket(asks);
       this.names.asked.add(name);
       if (positional && asks.fromSource && this.#exists(name)) this.#warnIfMaybeRenamed(name, asks);
       if (meaning.kind !== "unknown") return this.#resolve(meaning, asks);
@@ -109,6 +117,16 @@ export class Resolver {
             parameter.map((key) => [key, resolve(key, false)] as const),
           ),
     );
+  }
+
+  /** It hides an injector of that name, which other handlers can still ask for. */
+  #socket(asks: Asks): Source {
+    const { label, params } = this.scope.route!;
+    if (params.has("socket")) {
+      const mistake = `${asks.label} asks for "socket", which is both a parameter of ${label} and its WebSocket.`;
+      this.names.report.problem("AMBIGUOUS_NAME", asks.site, mistake, "Rename the path parameter, as in :socketId.");
+    }
+    return source("socket");
   }
 
   #offer(hasArgs = false): Offer {
@@ -186,6 +204,14 @@ export class Resolver {
         "only a guard's init has, or its allow, or an interceptor's around",
         "Ask for it there, and pass it on.",
       );
+    if (name === "socket" && !allParams.has(name)) {
+      const fix = "Pass { websocket: true } to @Route, and ask for it in get. If it is an injector, import its module.";
+      return unknown("only the get of a WebSocket route has", fix);
+    }
+    if (asks === this.#withSocket && (original === "socket" || /^(ws|websocket|sock)$/i.test(name))) {
+      if (mayBeRewritten && original) return rewritten(askByKey(original));
+      return unknown("nothing provides", 'The WebSocket is called "socket".');
+    }
     if (mayBeRewritten && isLowered(written)) return rewritten(RAISE_TARGET);
     if (mayBeRewritten && original && this.#exists(original)) return rewritten(askByKey(original));
     if (mayBeRewritten && isMinified(written)) return rewritten(askByKey("db"));

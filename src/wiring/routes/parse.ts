@@ -1,8 +1,9 @@
 // Reads where a route is served: its paths, its groups and its options.
 import type { RouteOptions } from "../../decorators/classes";
+import { isObject } from "../../values";
 import type { Layer } from "../chain/order";
 import type { Declaration } from "../classes/declarations";
-import { BOOLEAN, BYTES, checkOptions, delay, listOf, show } from "../options";
+import { BOOLEAN, BYTES, checkOptions, delay, listOf, show, type Rule } from "../options";
 import { VERBS, type Pattern, type RoutingFlags } from "../plan";
 import type { Report } from "../report";
 import { readGroups, type Group } from "./groups";
@@ -30,12 +31,14 @@ export interface ParsedRoute extends Declaration<"Route"> {
   readonly isBroken: boolean;
 }
 
+const WEBSOCKET: Rule = ["true, false or { origins }", (value) => typeof value === "boolean" || isObject(value)];
 const ROUTE_OPTIONS = {
   methods: listOf('HTTP methods in lower case, such as ["get", "purge"]', (verb) => VERBS.includes(verb)),
   bodyLimit: BYTES,
   body: BOOLEAN,
   prefix: BOOLEAN,
   timeout: delay(0),
+  websocket: WEBSOCKET,
 };
 
 export function parseRoute(

@@ -13,6 +13,7 @@ import { readDoc } from "./doc";
 import { checkInheritedGuards } from "./outside-group";
 import type { ParsedRoute } from "./parse";
 import { checkRareVerbs, findVerbs } from "./verbs";
+import { readWebSocket, warnOfCommits } from "./websocket-option";
 
 /** Plans each method that the route serves. `bodyLimit` is the server's. */
 export function planRoute(names: Names, links: Links, route: ParsedRoute, bodyLimit: number): Endpoint[] {
@@ -30,8 +31,10 @@ export function planRoute(names: Names, links: Links, route: ParsedRoute, bodyLi
     // A subclass may choose to serve only some of its base's handlers.
     return verbs.includes(member) || (inherited && options.methods !== undefined && VERBS.includes(member));
   });
+  const websocket = readWebSocket(report, route, verbs);
+  const limit = options.bodyLimit ?? bodyLimit;
   return [...chains].flatMap(
-    ([verb, chain]) => planEndpoint(names, route, verb, chain, options.bodyLimit ?? bodyLimit) ?? [],
+    ([verb, chain]) => planEndpoint(names, route, verb, chain, limit, verb === "get" ? websocket : undefined) ?? [],
   );
 }
 
@@ -41,6 +44,7 @@ function planEndpoint(
   verb: string,
   chain: readonly Link[],
   bodyLimit: number,
+  websocket: Endpoint["websocket"],
 ): Endpoint | undefined {
   const { body: readsBody = true, timeout } = route.options;
   const callable = readCallable(names.report, route, verb);
@@ -66,12 +70,13 @@ function planEndpoint(
     }
   }
   resolver.afterGuards = true;
-  const handler = resolver.call(callable);
+  const handler = websocket ? resolver.callWithSocket(callable) : resolver.call(callable);
   for (const part of fallible) resolver.check(part);
   const interceptors = chain
     .filter((link) => link.kind === "interceptor")
     .map(({ name, callable: around, args }) => ({ name, call: resolver.call(around, true), args }));
   steps.push(...resolver.takeSteps());
+  if (websocket) warnOfCommits(names.report, route, steps);
 
   const { patterns, site } = route;
   return {
@@ -82,6 +87,7 @@ function planEndpoint(
     interceptors,
     timeout,
     handler,
+    websocket,
     readsBody,
     bodyLimit,
     doc,
