@@ -75,10 +75,17 @@ export function isLarge(value: unknown): boolean {
   return countDown(value, MANY_VALUES) < 0;
 }
 
-function countDown(value: unknown, left: number): number {
-  if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return left;
-  const items = Array.isArray(value) ? value : Object.values(value);
-  left -= items.length;
-  for (let index = 0; index < items.length && left >= 0; index++) left = countDown(items[index], left);
+function countDown(value: any, left: number): number {
+  if (Array.isArray(value)) {
+    left -= value.length;
+    for (let index = 0; index < value.length && left >= 0; index++) {
+      if (typeof value[index] === "object") left = countDown(value[index], left);
+    }
+  } else if (typeof value === "object" && !ArrayBuffer.isView(value)) {
+    for (const key in value) {
+      if (--left < 0) break;
+      if (typeof value[key] === "object") left = countDown(value[key], left);
+    }
+  }
   return left;
 }

@@ -3,6 +3,7 @@ import { type } from "arktype";
 import { expect } from "chai";
 import fc from "fast-check";
 import { setImmediate } from "node:timers/promises";
+import { inspect } from "node:util";
 import * as v from "valibot";
 import { z } from "zod";
 import * as mini from "zod/mini";
@@ -84,6 +85,46 @@ describe("a function in a zod schema", () => {
     expect(calls).to.equal(2);
   });
 
+  it("gives zod's own answers with zod's own calls, wherever the first promise turns up", async function () {
+    this.timeout(60_000);
+    let log;
+    const call = (name, waits, fn) => (value) => {
+      log.push(`${name} ${inspect(value, { sorted: true, depth: null })}`);
+      return waits ? Promise.resolve(fn(value)) : fn(value);
+    };
+    const isFine = (value) => JSON.stringify(value) !== '"bad"';
+    const WAYS = [
+      (inner, waits) => [inner.refine(call("refine", waits, isFine)), (value) => value],
+      (inner, waits) => [inner.transform(call("transform", waits, (value) => [value])), (value) => value],
+      (inner, waits) => [z.preprocess(call("preprocess", waits, structuredClone), inner), (value) => value],
+      (inner) => [z.array(inner), (value, other) => [value, other]],
+      (inner) => [z.object({ a: inner, b: inner.optional() }), (a, b) => ({ a, b })],
+      (inner) => [inner.nullable(), (value) => value],
+    ];
+    const layers = fc.array(fc.tuple(fc.constantFrom(...WAYS), fc.boolean()), { minLength: 2, maxLength: 6 });
+    const leaves = fc.tuple(fc.constantFrom("a", "b", "bad", 1), fc.constantFrom("c", "bad"));
+    const check = async (layers, [value, other]) => {
+      let schema = z.string();
+      for (const [way, waits] of layers) {
+        const [outer, wrap] = way(schema, waits);
+        [schema, value, other] = [outer, wrap(value, other), wrap(other, other)];
+      }
+      const body = z.object({ value: schema });
+      log = [];
+      const { data, error } = await body.safeParseAsync({ value });
+      const expected = [error ? error.issues.map(({ path }) => `body ${path.join(".")}`).sort() : data, log.sort()];
+      const { http, seen, server } = await serveSchemas({ body });
+      // The first request finds out that the schema waits, and the second knows.
+      for (let count = 0; count < 2; count++) {
+        log = [];
+        const reply = await http.post("/").send({ value });
+        expect([reply.status === 422 ? placesOf(reply).sort() : seen.body, log.sort()]).to.eql(expected);
+      }
+      await server.close();
+    };
+    await fc.assert(fc.asyncProperty(layers, leaves, check), { seed: 10, numRuns: 150 });
+  });
+
   it("behaves as before in the app's own calls", async () => {
     const schema = text.refine(throws);
     await (await serveResult("a", [schema])).http.get("/").expect(500);
@@ -123,6 +164,16 @@ describe("a large body with many problems", () => {
       const { http } = await serveSchemas({ body: z.object({ ids: z.array(item) }) });
       expect(placesOf(await http.post("/").send({ ids: Array(400_000).fill(0) }))).to.eql(["body ids.0"]);
     }
+  });
+
+  it("is cut short by zod in a record, or at unknown keys, and no later function sees the unchecked items", async () => {
+    const seen = [];
+    const watched = (schema) => schema.refine((value) => seen.push(value)).transform((value) => seen.push(value));
+    const record = await serveSchemas({ body: watched(z.record(z.string(), z.int().min(1))) });
+    expect(placesOf(await record.http.post("/").send({ ...many(0) }))).to.eql(["body 0"]);
+    const strict = await serveSchemas({ body: watched(z.array(z.strictObject({}))) });
+    expect(placesOf(await strict.http.post("/").send(many({ a: 1 })))).to.eql(["body 0", "body "]);
+    expect(seen).to.eql([]);
   });
 
   it("does not make zod forgive anything", async () => {

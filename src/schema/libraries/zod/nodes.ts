@@ -33,3 +33,19 @@ export function nodesOf(root: Node): Node[] {
   }
   return [...nodes];
 }
+
+const PLAIN_TYPES = new Set(
+  (
+    "string number bigint boolean date symbol undefined null void never any unknown nan enum literal template_literal " +
+    "file object array tuple record map set union intersection optional nullable nonoptional default prefault catch " +
+    "readonly success pipe lazy"
+  ).split(" "),
+);
+
+/** Whether a schema or check calls a function of the user's that may return a promise. An unknown kind may. */
+export function callsUser({ _zod: { def } }: Node): boolean {
+  if (def.check === "custom" || def.transform) return true;
+  return def.type !== undefined && !PLAIN_TYPES.has(def.type);
+}
+
+export type Outcome = Payload | Promise<Payload>;
