@@ -1,7 +1,7 @@
 import type { Request } from "express";
 import { inspect } from "node:util";
 import { isThenable } from "./thenable";
-import { isError } from "./values";
+import { distanceTo, isError } from "./values";
 
 /** Where the framework reports. `console` and a pino logger both fit. Each call passes one string. */
 export interface Logger {
@@ -43,7 +43,8 @@ export function describeError(error: unknown, depth = 0): string {
   if (!isError(error)) return inspect(error);
   const [message, stack] = [textOf(error, "message"), textOf(error, "stack")];
   const text = stack.includes(message) ? stack : `${message}\n${stack}`;
-  const causes: unknown[] = error instanceof AggregateError ? [error.errors].flat() : [];
+  const causes: unknown[] =
+    distanceTo(error, AggregateError) < Infinity ? [(error as AggregateError).errors].flat() : [];
   if (error.cause !== undefined) causes.push(error.cause);
   if (depth === 3) return text;
   return [text, ...causes.map((cause) => describeError(cause, depth + 1))].join("\nCaused by: ");
