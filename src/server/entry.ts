@@ -11,6 +11,7 @@ import { Exchange } from "../http/state/exchange";
 import type { Runtime } from "../http/state/runtime";
 import { runChain } from "./chain";
 import type { Layers } from "./layers";
+import { areStandIns, completeStandIns } from "./stand-ins";
 
 /** How many headers Node keeps of a request, unless the server's `maxHeadersCount` says otherwise. */
 const MAX_HEADERS = 1000;
@@ -29,6 +30,7 @@ export class Entry {
     const { app } = this.runtime;
     Object.setPrototypeOf(req, app.request);
     Object.setPrototypeOf(res, app.response);
+    if (areStandIns(res)) completeStandIns(req, res);
     const { next, params } = req;
     const leave = (): void => {
       Object.assign(req, { next, params });
@@ -41,7 +43,8 @@ export class Entry {
   }
 
   open(req: Request, res: Response): Exchange {
-    return new Exchange(this.runtime, req, res, undefined);
+    // An adapter that is given `httpServer` emits "request" with objects of its own.
+    return res.req === req ? new Exchange(this.runtime, req, res, undefined) : this.adopt(req, res, undefined);
   }
 
   serve(exchange: Exchange): void {
