@@ -32,19 +32,19 @@ export class Layers {
     const router = (this.#router = app.router);
     const exchangeOf = (req: Request): Exchange => Reflect.get(req, this.#exchangeKey);
 
-    router.use(function fuseHttpRoutes(req: Request, _res: Response, next: NextFunction): void {
+    this.#routes = addLayer(router, function fuseHttpRoutes(req: Request, _res: Response, next: NextFunction): void {
       const exchange = exchangeOf(req);
       exchange.enterRoutes(next);
       dispatch(exchange);
     });
     // Express's router answers OPTIONS itself once its stack runs out, and knows only its own routes' methods.
-    router.use(function fuseHttpOptions(req: Request, _res: Response, next: NextFunction): void {
+    this.#last = addLayer(router, function fuseHttpOptions(req: Request, _res: Response, next: NextFunction): void {
       const exchange = exchangeOf(req);
       if (req.method !== "OPTIONS" || exchange.isHosted || exchange.response.isSent || !answerKnownPath(exchange))
         next();
     });
-    [this.#routes, this.#last] = router.stack.slice(-2);
-    this.#errorRouter = express.Router().use((_req, _res, next) => next(this.#offered));
+    this.#errorRouter = express.Router();
+    addLayer(this.#errorRouter, (_req, _res, next) => next(this.#offered));
   }
 
   /** Takes a request through the app, which needs no router while it holds only middleware for every path. */
@@ -87,4 +87,12 @@ export class Layers {
       ? before.map((layer: Layer) => (req, res, next) => layer.handleRequest!(req, res, next))
       : undefined;
   }
+}
+
+/**
+ * Adds a layer that tracers do not see. They patch `handle` or the shared `handleRequest`, and would rename the
+ * request after it, and report each error that it raises whatever the answer turns out to be. `handle` must not throw.
+ */
+function addLayer(router: Router, handle: (req: Request, res: Response, next: NextFunction) => void): Layer {
+  return Object.assign(router.use(handle).stack.at(-1)!, { handleRequest: handle });
 }
