@@ -57,6 +57,13 @@ export default {
     answers: { "GET /": "500", "PUT /": "500", "POST /": "500", "PATCH /": "500", "DELETE /": "500" },
     says: ["Orders.delete returns nothing"],
   },
+  "a schema with a fallback takes anything": {
+    code: `
+      const Count = z.int().catch(0);
+      const Stock = z.object({ count: Count });
+      @Route("/") class Stocks { @Returns(200, z.array(Stock)) get() { return [{ count: null }]; } }`,
+    answers: { "GET /": '200 [{"count":0}]' },
+  },
   "toJSON counts": {
     code: `
       class Money { toJSON() { return { cents: 5 }; } }

@@ -4,6 +4,7 @@ import { isSuccess, PARTS, VERBS, type Part } from "../../../wiring/plan";
 import { marksByLevel, ownMethod, readMethod, type Method, type UserClass } from "../source/classes";
 import {
   flagOf,
+  follow,
   itemsOf,
   keyOf,
   numberOf,
@@ -14,7 +15,7 @@ import {
   type Option,
 } from "../source/constants";
 import { definitionOf, marksOfGroup, type Mark } from "../source/decorators";
-import type { Project } from "../source/project";
+import { walk, type Project } from "../source/project";
 import { sideOfSchema, typeOfProperty } from "../types/shape";
 import { readPaths, UNKNOWN_PATHS, type Paths } from "./paths";
 import type { Application, Declaration } from "./servers";
@@ -143,7 +144,28 @@ function returnsOf(project: Project, onMethods: Mark[][]): Returns | undefined {
     const [statusNode, schema] = kind ? args : [];
     const status = statusNode && numberOf(project, statusNode);
     if (status === undefined) return undefined;
-    inputs.set(status, schema && sideOfSchema(project, project.checker.getTypeAtLocation(schema), "input"));
+    const isTelling = schema && !hasFallback(project, schema);
+    inputs.set(
+      status,
+      isTelling ? sideOfSchema(project, project.checker.getTypeAtLocation(schema), "input") : undefined,
+    );
   }
   return inputs.size > 0 ? { defaultStatus: [...inputs.keys()].find(isSuccess) ?? 200, inputs } : undefined;
+}
+
+/** With zod's `catch` or valibot's `fallback` a schema takes any value, though its input type does not say so. */
+function hasFallback(project: Project, schema: TS.Node): boolean {
+  const { ts } = project;
+  const parts = new Set([schema]);
+  let found = false;
+  for (const part of parts) {
+    walk(part, (node) => {
+      if (!ts.isIdentifier(node)) return;
+      found ||= node.text === "catch" || node.text === "fallback";
+      const value =
+        ts.isPropertyAccessExpression(node.parent) && node.parent.name === node ? node : follow(project, node);
+      if (!value.getSourceFile().isDeclarationFile) parts.add(value);
+    });
+  }
+  return found;
 }
