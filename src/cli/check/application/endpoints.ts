@@ -25,7 +25,8 @@ export interface Endpoint {
   readonly verb: string;
   readonly handler: Method;
   readonly paths: Paths;
-  readonly isWebSocket: boolean;
+  /** `undefined` if the route's options cannot be read. */
+  readonly isWebSocket: boolean | undefined;
   /** The output of each part's schema, which is the type `unknown` where there may be one that cannot be seen. */
   readonly outputs: Readonly<Partial<Record<Part, TS.Type>>>;
   /** The guards and interceptors that are sure to run. */
@@ -68,13 +69,18 @@ export function endpointsOf(project: Project, application: Application, route: D
       verb,
       handler,
       paths,
-      isWebSocket: verb === "get" && flagOf(project, option("websocket"), false) !== false,
+      isWebSocket: verb === "get" && isWebSocket(project, option("websocket")),
       outputs: outputsOf(project, onClasses, onMethods, mayHave("Validate")),
       links: linksOf(project, [...outer, ...[...onClasses].reverse(), ...methodLevels.reverse()]),
       mayBeIntercepted: project.hasInterceptors && mayHave("Interceptor"),
       returns: returnsOf(project, onMethods),
     };
   });
+}
+
+function isWebSocket(project: Project, option: Option): boolean | undefined {
+  const hasSettings = option && option !== UNKNOWN && project.ts.isObjectLiteralExpression(follow(project, option));
+  return hasSettings || flagOf(project, option, false);
 }
 
 function prefixesOf(

@@ -31,6 +31,12 @@ export interface Injected {
 
 export const UNKNOWN_VALUE: Injected = { shape: ANYTHING, origin: "" };
 
+/** The types of `ws` need not be installed, so all that is known is that it is an object. */
+export const SOCKET_VALUE: Injected = {
+  shape: { kind: "object", properties: new Map(), rest: ANYTHING, shownAs: "WebSocket" },
+  origin: "it is a",
+};
+
 const results = new WeakMap<Provider, Injected>();
 
 export function providedValue(project: Project, name: string, provider: Provider): Injected {

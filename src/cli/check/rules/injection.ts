@@ -10,6 +10,7 @@ import {
   paramValue,
   partValue,
   providedValue,
+  SOCKET_VALUE,
   UNKNOWN_VALUE,
   type Injected,
 } from "../application/values";
@@ -136,7 +137,10 @@ export class InjectionRule {
       return checkDeclaredType(project, findings, { asker: label, ask, name: ask.node.getText() }, nothing);
     }
     const { name, kind } = lookUp(ask.name, offer);
-    if (asker.isHandler && scope.endpoint!.isWebSocket && name === "socket") return;
+    if (asker.isHandler && scope.endpoint!.isWebSocket !== false && name === "socket") {
+      if (!scope.endpoint!.isWebSocket) return;
+      return checkDeclaredType(project, findings, { asker: label, ask, name }, SOCKET_VALUE);
+    }
     if (kind === "unknown") return this.#reportUnknown(asker, ask, name);
     if (kind === "ambiguous") {
       // The injector may be another server's than the one that this route is meant for.
@@ -186,6 +190,8 @@ export class InjectionRule {
     const elsewhere = namesakes.find(({ owner }) => application.loaded.has(owner.node.getSourceFile())) ?? namesakes[0];
     if (name === "args") {
       report("only a guard or an interceptor has", "Ask for it in allow, init or around, and pass it on.");
+    } else if (name === "socket" && !elsewhere) {
+      report("only the get of a WebSocket route has", "Pass { websocket: true } to @Route, and ask for it in get.");
     } else if (elsewhere) {
       const file = elsewhere.owner.node.getSourceFile();
       const server = showPath(application.site.getSourceFile().fileName);

@@ -15,7 +15,7 @@ export type Shape = {
   /** The expression that it was read from. */
   readonly node?: TS.Node;
   /** What messages call it, where that is simpler. */
-  readonly shownAs?: TS.Type;
+  readonly shownAs?: TS.Type | string;
 } & (
   | { readonly kind: "unknown" }
   | { readonly kind: "type"; readonly type: TS.Type; readonly trust: Trust }
@@ -145,7 +145,7 @@ function shapeOfProperty(project: Project, entry: TS.ObjectLiteralElementLike, t
 /** As TypeScript would write it. */
 export function showShape(project: Project, shape: Shape): string {
   const show = (inner: Shape): string => showShape(project, inner);
-  if (shape.shownAs) return showType(project, shape.shownAs);
+  if (shape.shownAs) return typeof shape.shownAs === "string" ? shape.shownAs : showType(project, shape.shownAs);
   switch (shape.kind) {
     case "unknown":
       return "unknown";
