@@ -86,8 +86,8 @@ export interface MiddlewareStep {
   readonly middleware: Middleware;
 }
 
-/** A step that makes a name available. */
-export type SupplyStep = InjectStep | CheckStep | { readonly kind: "rawBody" };
+/** A step that makes a name available. `upgrade` refuses a request that can give no `socket`. */
+export type SupplyStep = InjectStep | CheckStep | { readonly kind: "rawBody" | "upgrade" };
 export type Step = SupplyStep | GuardStep | MiddlewareStep;
 
 /** One segment of a pattern, between two slashes. The kinds are listed in their order of precedence. */

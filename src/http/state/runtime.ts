@@ -8,7 +8,7 @@ import type { Deadlines } from "./deadlines";
 
 /** What serves WebSocket endpoints. It is given the request's `Exchange`, which knows the runtime and so cannot be named here. */
 export interface Upgrader {
-  /** Throws the refusal for a request that may not become a WebSocket. It runs before the endpoint's first step. */
+  /** Throws the refusal for a request that may not become a WebSocket. It is the endpoint's first step. */
   admit(exchange: object): void;
   /** Makes the handshake and calls `handler`, or throws the reason why not. */
   accept(exchange: object, handler: (socket: unknown) => unknown): unknown;

@@ -43,24 +43,14 @@ export class Invocation {
     return this.#tookRes || this.holdsNext;
   }
 
+  /** The handler of a WebSocket is called after the handshake. */
   run(): unknown {
-    const { method, sources } = this.call;
-    const instance = this.#construct();
-    // The common lengths need no array of arguments.
-    if (sources.length === 0) return method.call(instance);
-    if (sources.length === 1) return method.call(instance, this.#read(sources[0]));
-    if (sources.length === 2) return method.call(instance, this.#read(sources[0]), this.#read(sources[1]));
-    return method.apply(instance, this.#readAll(sources));
+    const { endpoint } = this.attempt;
+    return endpoint?.websocket && this.call === endpoint.handler ? this.#invokeWithSocket() : this.#invoke();
   }
 
-  /** For an endpoint's handler. That of a WebSocket is called after the handshake. */
   runHandler(): unknown {
-    const { exchange, attempt } = this;
-    if (!attempt.endpoint!.websocket) return this.run();
-    return exchange.runtime.upgrader!.accept(exchange, (socket) => {
-      this.#socket = socket;
-      return this.run();
-    });
+    return this.run();
   }
 
   /** For a method whose first argument is not injected. */
@@ -83,6 +73,23 @@ export class Invocation {
   takeNext(): NextFunction {
     this.#tookNext = true;
     return this.role?.next?.() ?? this.attempt.next;
+  }
+
+  #invoke(): unknown {
+    const { method, sources } = this.call;
+    const instance = this.#construct();
+    // The common lengths need no array of arguments.
+    if (sources.length === 0) return method.call(instance);
+    if (sources.length === 1) return method.call(instance, this.#read(sources[0]));
+    if (sources.length === 2) return method.call(instance, this.#read(sources[0]), this.#read(sources[1]));
+    return method.apply(instance, this.#readAll(sources));
+  }
+
+  #invokeWithSocket(): unknown {
+    return this.exchange.runtime.upgrader!.accept(this.exchange, (socket) => {
+      this.#socket = socket;
+      return this.#invoke();
+    });
   }
 
   #borrow(what: "req" | "res"): void {

@@ -1,4 +1,4 @@
-// The steps that make a name available: an injector, a part's check, or the reading of `rawBody`.
+// The steps that make a name available: an injector, a part's check, the reading of `rawBody`, or an upgrade's check.
 import { andThen, isThenable, type Eventually } from "../../thenable";
 import type { InjectStep, SupplyStep } from "../../wiring/plan";
 import { checkPart } from "../input/validation";
@@ -17,6 +17,7 @@ export interface Pending {
 
 export function supply(exchange: Exchange, attempt: Attempt, step: SupplyStep): Pending | undefined {
   if (step.kind === "inject") return inject(exchange, attempt, step);
+  if (step.kind === "upgrade") return void exchange.runtime.upgrader!.admit(exchange);
   const promise = step.kind === "check" ? checkPart(attempt, step) : readRawBody(attempt);
   return promise ? { promise } : undefined;
 }

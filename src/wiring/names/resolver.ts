@@ -204,9 +204,10 @@ export class Resolver {
         "only a guard's init has, or its allow, or an interceptor's around",
         "Ask for it there, and pass it on.",
       );
-    if (name === "socket" && !allParams.has(name)) {
-      const fix = "Pass { websocket: true } to @Route, and ask for it in get. If it is an injector, import its module.";
-      return unknown("only the get of a WebSocket route has", fix);
+    if (name === "socket") {
+      const fix =
+        "Only the get of a route with { websocket: true } is given a WebSocket. If it is an injector, import its module.";
+      return unknown("nothing provides here", fix);
     }
     if (asks === this.#withSocket && (original === "socket" || /^(ws|websocket|sock)$/i.test(name))) {
       if (mayBeRewritten && original) return rewritten(askByKey(original));

@@ -57,7 +57,7 @@ function planEndpoint(
   checkParamsSchema(names.report, callable.asks, contract, params);
   const fallible = PARTS.filter((part) => contract.validators[part] ?? (part === "body" && readsBody));
   const resolver = new Resolver(names, { route: { label, params, readsBody }, fallible });
-  const steps: Step[] = [];
+  const steps: Step[] = websocket ? [{ kind: "upgrade" }] : [];
 
   for (const link of chain) {
     if (link.kind === "middleware") {
