@@ -2,11 +2,8 @@ import { expect } from "chai";
 import express from "express";
 import { ErrorUnauthorized, MethodDecorator, Returns, Route, Validate } from "fuse-http";
 import helmet from "helmet";
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
-import { chromium } from "playwright-core";
 import { z } from "zod";
-import { afterTest } from "../support/hooks";
+import { openPage } from "../support/browser";
 import { create, listenWith, serve } from "../support/serve";
 
 const SignedIn = MethodDecorator(
@@ -35,16 +32,6 @@ const SET_UPS = {
   "mounted in another app": async () =>
     `${await listenWith(express().use("/v1", create([Squares], options).server.app))}/v1`,
 };
-
-async function openPage() {
-  const onPath = process.env.PATH.split(delimiter).map((folder) => join(folder, "chromium"));
-  const executablePath = process.env.CHROMIUM ?? onPath.find(existsSync);
-  if (!executablePath) throw new Error("Install chromium, or set CHROMIUM to a Chrome or Chromium executable");
-  const args = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"];
-  const browser = await chromium.launch({ executablePath, args });
-  afterTest(() => browser.close());
-  return browser.newPage({ viewport: { width: 1100, height: 1400 } });
-}
 
 describe("the docs page, under helmet and behind a prefix", () => {
   for (const [name, setUp] of Object.entries(SET_UPS)) {
