@@ -8,6 +8,7 @@ import { SCENARIOS } from "./scenarios";
 import type { Setup } from "./servers/shared";
 import { service } from "./service";
 import { throughput, variations } from "./throughput";
+import { websocket } from "./websocket";
 
 const PARTS: Record<string, () => Promise<void>> = {
   service,
@@ -17,6 +18,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   "body-size": bodySize,
   heap,
   stream,
+  websocket,
   check,
 };
 
