@@ -57,9 +57,14 @@ function findParts(bytes: Buffer, boundary: string): Buffer[] {
   const parts: Buffer[] = [];
   // The first delimiter needs no line break before it.
   let at = bytes.subarray(0, delimiter.length - 2).equals(delimiter.subarray(2)) ? -2 : bytes.indexOf(delimiter);
+  // All before the first delimiter is a preamble, so a stray byte in front of that one would cost the first part.
+  if (bytes.indexOf(delimiter.subarray(2)) !== at + 2 && at !== -1) refuse("its first boundary does not start a line");
   while (at !== -1) {
     const start = at + delimiter.length;
     if (bytes.toString("latin1", start, start + 2) === "--") return parts;
+    if (start + 2 <= bytes.length && bytes.toString("latin1", start, start + 2) !== "\r\n") {
+      refuse("a boundary is not followed by CR LF");
+    }
     if (parts.length === MAX_PARTS) throw new HttpError(413, `The form has more than ${MAX_PARTS} parts`);
     at = bytes.indexOf(delimiter, start);
     parts.push(bytes.subarray(start, at));

@@ -99,6 +99,8 @@ describe("a multipart body", () => {
 
   const faults = {
     "ends before its closing boundary": PHOTO,
+    "first boundary does not start a line": `\xef\xbb\xbf${part('name="title"', "lost")}${PHOTO}${END}`,
+    "not followed by CR LF": (PHOTO + END).replaceAll("\r", ""),
     "no Content-Disposition": `--b\r\nContent-Type: text/plain\r\n\r\nlost\r\n${PHOTO}${END}`,
     "malformed part header": `--b\r\nno colon\r\n\r\nlost\r\n${PHOTO}${END}`,
     "a part has no name": part('filename="a"', "1") + END,
