@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import express from "express";
-import { ErrorUnauthorized, MethodDecorator, Returns, Route, Validate } from "fuse-http";
+import { Doc, ErrorUnauthorized, MethodDecorator, Returns, Route, Validate } from "fuse-http";
 import helmet from "helmet";
 import { z } from "zod";
 import { openPage } from "../support/browser";
@@ -61,4 +61,68 @@ describe("the docs page, under helmet and behind a prefix", () => {
       expect(faults).to.eql([]);
     });
   }
+});
+
+describe("an upload from a browser", () => {
+  const Upload = z.object({
+    photo: z.file(),
+    extra: z.file().optional(),
+    agree: z.boolean().default(false),
+    age: z.int().optional(),
+    tags: z.array(z.string()).optional(),
+  });
+  const file = { name: 'Zoë "1".txt', mimeType: "text/plain", buffer: Buffer.from("Hello") };
+
+  @Route("/uploads")
+  class Uploads {
+    @Doc({ hidden: true })
+    @Returns(200, { type: "text/html" })
+    get(query) {
+      return `<meta charset="utf-8"><form method="post" enctype="${query.files ? "multipart/form-data" : ""}">
+        <input type="checkbox" name="agree" checked> <input type="number" name="age">
+        <select name="tags[]" multiple><option selected>a,b<option selected>c</select>
+        ${query.files ? '<input type="file" name="photo"> <input type="file" name="extra">' : ""}
+        <button>Send</button></form>`;
+    }
+    @Validate({ body: Upload.partial({ photo: true }) })
+    async post(body) {
+      const { photo, ...fields } = body;
+      return { ...fields, photo: photo && [photo.name, await photo.text()] };
+    }
+  }
+
+  for (const files of ["", "1"]) {
+    it(`is read from a form ${files ? "with" : "without"} files`, async () => {
+      const { url } = await serve([Uploads]);
+      const page = await openPage();
+      await page.goto(`${url}/uploads?files=${files}`);
+      if (files) await page.locator("[name=photo]").setInputFiles(file);
+      await page.getByText("Send").click();
+      const answer = JSON.parse(await page.locator("pre").innerText());
+      expect(answer).to.eql({ agree: true, tags: ["a,b", "c"], ...(files && { photo: [file.name, "Hello"] }) });
+    });
+  }
+
+  it("is read from the docs page, at the server that the app lists", async () => {
+    const { url } = await serve([Uploads], {
+      openapi: { title, version: "1", docs: "/docs", servers: [{ url: "/", description: "Here" }] },
+    });
+    const page = await openPage();
+    await page.goto(`${url}/docs`);
+    expect(await page.locator(".servers select").innerText()).to.include("Here");
+    await page.getByText("/uploads").click();
+    await page.getByRole("button", { name: "Try it out" }).click();
+    const field = (name) => page.locator(`[data-property-name=${name}]`);
+    await field("photo").locator("input[type=file]").setInputFiles(file);
+    await field("age").locator("input[type=text]").fill("7");
+    await field("tags").getByRole("button", { name: "Add string item" }).click();
+    await page.getByRole("button", { name: "Execute" }).click();
+    const answer = await page.locator(".live-responses-table .highlight-code pre").innerText();
+    expect(JSON.parse(answer)).to.eql({
+      agree: false,
+      age: 7,
+      tags: ["string", "string"],
+      photo: [file.name, "Hello"],
+    });
+  });
 });
