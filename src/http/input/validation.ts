@@ -104,9 +104,9 @@ function checkFields(part: Part, input: unknown, validator: Validator): Eventual
 function checkBody(request: RequestInput, validator: Validator): Eventually<Checked> {
   const { req } = request;
   const media = hasBody(req) ? mediaOf(req) : undefined;
+  const takesUpload = media?.type === MULTIPART && validator.takesFiles && request.endpoint!.readsBody;
   // Older parsers leave an empty object for a body that they have not read.
-  const isUnread = media?.type === MULTIPART && Object.keys(req.body ?? {}).length === 0;
-  if (!isUnread || !validator.takesFiles || !request.endpoint!.readsBody) return checkParsed(request, validator, media);
+  if (!takesUpload || Object.keys(req.body ?? {}).length > 0) return checkParsed(request, validator, media);
   return readUpload(request, media).then((error) =>
     error ? { input: req.body, error } : checkParsed(request, validator, media),
   );
