@@ -4,7 +4,7 @@
 //   code       The server's file. Its imports of fuse-http and zod, and the server itself, are added.
 //   options    More options for that server, or `false` if the program makes its own.
 //   files      Its other modules.
-//   answers    The status and body that each request gets. An error's body is left out.
+//   answers    The status and body that each request gets. An error's body is left out. `WS` opens a WebSocket.
 //   refusal    The code with which it fails to start.
 //   says       Pieces of the findings' text.
 //   project    Programs are checked together, in one project. This names another, with `settings` for its tsconfig.json.
@@ -12,6 +12,7 @@ import { expect } from "chai";
 import * as exported from "fuse-http";
 import { join } from "node:path";
 import supertest from "supertest";
+import { WebSocket } from "ws";
 import { afterTest } from "../support/hooks";
 import { ROOT, run } from "../support/programs";
 import classes from "./corpus/classes";
@@ -30,7 +31,10 @@ const programs = Object.entries({ paths, requests, injectors, classes, guards, r
   ([topic, cases]) =>
     Object.entries(cases).map(([title, program], index) => {
       const { code, options = "", files = {}, project = "shared" } = program;
-      const server = options === false ? "" : `\nexport const server = new Server({ logger: false, ${options} });`;
+      const server =
+        options === false
+          ? ""
+          : `\nexport const server = new Server({ port: 0, host: "127.0.0.1", logger: false, ${options} });`;
       const sources = Object.entries({ "app.ts": code + server, ...files }).map(([name, text]) => [
         `${topic}-${index}/${name}`,
         name.endsWith(".ts") ? PRELUDE + text : text,
@@ -85,8 +89,19 @@ function load({ project, folder }) {
   return server;
 }
 
+async function firstEventAt(server, path) {
+  const socket = new WebSocket(server.url + path);
+  afterTest(() => socket.terminate());
+  return new Promise((resolve, reject) => {
+    socket.on("message", (data) => resolve(String(data)));
+    socket.on("close", (code) => resolve(`closed ${code}`));
+    socket.on("error", reject);
+  });
+}
+
 async function answerTo(server, request) {
   const [, method, path, body] = /^(\w+) (\S+) ?(.*)/.exec(request);
+  if (method === "WS") return firstEventAt(server, path);
   const pending = supertest(server.app)[method.toLowerCase()](path);
   const { status, text = "" } = await pending.send(body ? JSON.parse(body) : undefined);
   return status < 300 ? `${status} ${text}`.trim() : String(status);
@@ -120,6 +135,7 @@ describe("the corpus", () => {
       );
       if (program.refusal) return;
       expect(program.answers).not.to.be.empty;
+      if (Object.keys(program.answers).some((request) => request.startsWith("WS "))) await server.listen();
       for (const [request, answer] of Object.entries(program.answers))
         expect(await answerTo(server, request), request).to.equal(answer);
     });

@@ -8,7 +8,7 @@ const SETTLE_MS = 100;
 /** TypeScript, settings, or a name without an extension, which may be a folder. */
 const RELEVANT = /\.([cm]?tsx?|json)$|^[^.]+$/;
 
-/** Runs `task` now and after each change, for ever. It resolves to the files it has read, which may lie outside `root`. */
+/** Runs `task` now and after each change, for ever. It resolves to the files it read, in `root` or not. */
 export async function watch(root: string, task: () => Promise<readonly string[]>): Promise<never> {
   let files = new Set<string>();
   for (;;) {

@@ -139,6 +139,29 @@ export default {
     answers: { "GET /": "500", "PUT /": "500", "POST / {}": "500", "PATCH /": "500", "DELETE /": "500" },
     says: ['import its type from "express"'],
   },
+  "a WebSocket route has a socket, which hides an injector of that name": {
+    code: `
+      import type { WebSocket } from "ws";
+      @Injector("socket") class Path { inject() { return "/run/app.sock"; } }
+      @Route("/a/:room", { websocket: true })
+      class Room {
+        get(socket: WebSocket & { isAlive?: boolean }, room: string) { socket.send(room); }
+        put(socket: string) { return socket; }
+      }
+      @Route("/b", { websocket: { origins: ["https://app.example"] } })
+      class Wrong {
+        get(socket: string) { socket.trim(); } // WRONG_TYPE
+      }`,
+    answers: { "WS /a/7": "7", "PUT /a/7": "200 /run/app.sock", "WS /b": "closed 1011" },
+  },
+  "no other route has a socket": {
+    project: "computed",
+    code: `
+      @Route("/") class Plain { get(socket: object) {} } // UNKNOWN_NAME`,
+    options: "routes: [Plain]",
+    refusal: "UNKNOWN_NAME",
+    says: ["only the get of a WebSocket route has"],
+  },
   "a wrapper may hide a schema, a name or a route": {
     code: `
       const ById = () => Validate({ params: z.object({ id: z.int() }) });

@@ -79,7 +79,7 @@ function optionsOf(project: Project, call: TS.CallExpression | TS.NewExpression)
   return isSubclass ? { value: UNKNOWN } : undefined;
 }
 
-/** The server's file and the programs that import it, as a `main.ts` may import the routes and then a server factory. */
+/** The server's file and the programs that import it, as `main.ts` may import routes and then a server factory. */
 function entriesOf(project: Project, home: TS.SourceFile): TS.SourceFile[] {
   const { ts } = project;
   const importers = new Set([home]);

@@ -64,7 +64,7 @@ export function checkGuard(project: Project, findings: Findings, { owner, style,
   }
 }
 
-/** A plain `undefined` is meant to pass, and so is the one in `Error | undefined`. Beside other values it is an accident. */
+/** Alone or in `Error | undefined`, `undefined` is meant to pass. Beside any other value it is an accident. */
 function mayBeUndefined(project: Project, node: TS.Node): boolean {
   const { ts, checker } = project;
   const type = awaited(project, checker.getTypeAtLocation(node));

@@ -19,7 +19,7 @@ export interface Mark {
 
 const WRAPPABLE = ["Route", "Inject", "Validate", "Returns", "Skip", "Interceptor"];
 
-/** What code without source is taken to hide. One that never mentions fuse-http would hardly name routes or parameters. */
+/** What code without source is taken to hide. One that never mentions fuse-http would hardly name a route. */
 export function hiddenIn(file: TS.SourceFile | undefined): ReadonlySet<string> {
   return new Set(!file || file.text.includes("fuse-http") ? WRAPPABLE : ["Validate", "Returns"]);
 }

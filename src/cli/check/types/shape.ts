@@ -1,4 +1,4 @@
-// What is known about a value. TypeScript's API cannot build types, and widens those of literals, hence a form of our own.
+// What is known about a value. TypeScript's API cannot build types and widens literals, hence a form of our own.
 import type * as TS from "typescript";
 import { keyOf } from "../source/constants";
 import type { Project } from "../source/project";
