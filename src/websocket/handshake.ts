@@ -35,6 +35,8 @@ export function shakeHands(exchange: Exchange, ws: Ws, Socket: typeof WebSocket,
   let opened: WebSocket | undefined;
   server.handleUpgrade(req, socket, head, (webSocket) => (opened = webSocket));
   if (!opened) throw new HttpError(400, "The client left before the handshake");
+  // Node does this after an ordinary response, and `req` emits "close" only once it has been read.
+  res.once("close", () => req.resume());
   return opened;
 }
 

@@ -7,7 +7,7 @@ export interface Supervisor {
   receive(event: string | symbol, args: unknown[]): void;
   /** A listener has been added. */
   review(): void;
-  /** Calls a listener, so that neither an error nor a rejection escapes. */
+  /** Calls a listener or a callback, so that neither an error nor a rejection escapes. */
   call(listener: Function, self: unknown, args: unknown[]): void;
 }
 
@@ -22,7 +22,7 @@ export function supervise(socket: Supervised, by: Supervisor): void {
 }
 
 export function defineSocketClass(ws: Ws): typeof WebSocket {
-  return class RouteSocket extends ws.WebSocket {
+  class RouteSocket extends ws.WebSocket {
     declare [supervisor]?: Supervisor;
 
     override emit(event: string | symbol, ...args: unknown[]): boolean {
@@ -52,10 +52,41 @@ export function defineSocketClass(ws: Ws): typeof WebSocket {
     override removeEventListener(type: any, listener: unknown): void {
       super.removeEventListener(type, wrap(listener));
     }
-  } as typeof WebSocket;
+
+    override send(data: any, options?: any, callback?: any): void {
+      super.send(data, contain(this, options), contain(this, callback));
+    }
+
+    override ping(data?: any, mask?: any, callback?: any): void {
+      super.ping(contain(this, data), contain(this, mask), contain(this, callback));
+    }
+
+    override pong(data?: any, mask?: any, callback?: any): void {
+      super.pong(contain(this, data), contain(this, mask), contain(this, callback));
+    }
+  }
+
+  // Reading `onmessage` and its like gives the function that was assigned, not our wrapper.
+  for (const name of ["onopen", "onmessage", "onerror", "onclose"]) {
+    const { get, ...others } = Object.getOwnPropertyDescriptor(ws.WebSocket.prototype, name)!;
+    Object.defineProperty(RouteSocket.prototype, name, {
+      ...others,
+      get(): unknown {
+        return originals.get(get!.call(this)) ?? null;
+      },
+    });
+  }
+  return RouteSocket as typeof WebSocket;
+}
+
+/** A callback is told when the client has left, so one that throws its error would let any client end the process. */
+function contain(socket: Supervised, argument: unknown): any {
+  if (typeof argument !== "function") return argument;
+  return (...args: unknown[]) => socket[supervisor]!.call(argument, undefined, args);
 }
 
 const wrappers = new WeakMap<object, Function>();
+const originals = new WeakMap<Function, object>();
 
 /** `ws` drops what a listener of `addEventListener` or `onmessage` returns, and with it any rejection. */
 function wrap(listener: any): any {
@@ -65,6 +96,7 @@ function wrap(listener: any): any {
       const isFunction = typeof listener === "function";
       this[supervisor]!.call(isFunction ? listener : listener.handleEvent, isFunction ? this : listener, [event]);
     });
+    originals.set(wrappers.get(listener)!, listener);
   }
   return wrappers.get(listener);
 }

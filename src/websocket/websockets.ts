@@ -4,7 +4,6 @@ import type { Server as HttpServer } from "node:http";
 import type { WebSocket } from "ws";
 import { locate } from "../decorators/site";
 import { HttpError, withoutStack } from "../errors";
-import { bodyOf } from "../http/reply/answer";
 import type { Exchange } from "../http/state/exchange";
 import type { Runtime, Upgrader } from "../http/state/runtime";
 import { pathOf } from "../routing/path";
@@ -14,6 +13,7 @@ import type { Report } from "../wiring/report";
 import { shakeHands } from "./handshake";
 import { loadWs, type Ws } from "./load-ws";
 import { isAllowedOrigin } from "./origin";
+import { checkResult } from "./result";
 import { Session } from "./session";
 import { defineSocketClass } from "./socket-class";
 import { asksForWebSocket, Upgrades, type Classes } from "./upgrades";
@@ -72,8 +72,7 @@ export class WebSockets implements Upgrader {
     const socket = shakeHands(exchange, this.ws, this.#Socket, this.#upgrades!.headOf(exchange.req)!);
     this.#sessions.add(new Session(exchange, socket, this.#forget));
     this.#heartbeat ??= setInterval(() => this.#sessions.forEach((session) => session.checkPulse()), PING_MS).unref();
-    // Only an error means anything as a result. A returned stream, for one, must not be released as if it were unsent.
-    return andThen(handler(socket), (result) => void bodyOf(exchange, result));
+    return andThen(handler(socket), (result) => checkResult(exchange, result));
   }
 
   /** Tells every client that the server is going away, and makes no more handshakes. */

@@ -13,7 +13,7 @@ import { readDoc } from "./doc";
 import { checkInheritedGuards } from "./outside-group";
 import type { ParsedRoute } from "./parse";
 import { checkRareVerbs, findVerbs } from "./verbs";
-import { readWebSocket, warnOfCommits } from "./websocket-option";
+import { checkWebSocket, readWebSocket } from "./websocket-option";
 
 /** Plans each method that the route serves. `bodyLimit` is the server's. */
 export function planRoute(names: Names, links: Links, route: ParsedRoute, bodyLimit: number): Endpoint[] {
@@ -76,10 +76,9 @@ function planEndpoint(
     .filter((link) => link.kind === "interceptor")
     .map(({ name, callable: around, args }) => ({ name, call: resolver.call(around, true), args }));
   steps.push(...resolver.takeSteps());
-  if (websocket) warnOfCommits(names.report, route, steps);
 
   const { patterns, site } = route;
-  return {
+  const endpoint: Endpoint = {
     method: verb.toUpperCase(),
     patterns,
     site,
@@ -93,6 +92,8 @@ function planEndpoint(
     doc,
     ...contract,
   };
+  if (websocket) checkWebSocket(names.report, endpoint);
+  return endpoint;
 }
 
 /** The parameters that an invalid path was meant to have, so that asking for them is not a second mistake. */

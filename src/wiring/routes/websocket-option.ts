@@ -1,6 +1,7 @@
-// Reads the `websocket` option of a route.
+// Reads the `websocket` option of a route, and checks the endpoint that it makes.
+import { types } from "node:util";
 import { checkOptions, listOf } from "../options";
-import type { Endpoint, Step } from "../plan";
+import { isSuccess, type Endpoint } from "../plan";
 import type { Report } from "../report";
 import type { ParsedRoute } from "./parse";
 
@@ -30,11 +31,31 @@ export function readWebSocket(report: Report, route: ParsedRoute, verbs: readonl
   return { origins: origins.map((origin) => parseOrigin(origin)!) };
 }
 
+export function checkWebSocket(report: Report, endpoint: Endpoint): void {
+  const { site, handler, returns, interceptors } = endpoint;
+  if (types.isGeneratorFunction(handler.method)) {
+    const mistake = `${handler.label} serves a WebSocket, but is a generator, which nothing would read.`;
+    report.problem(
+      "NEVER_RUNS",
+      site,
+      mistake,
+      "Make it an ordinary method, and call socket.send() in place of yield.",
+    );
+  }
+  // Only an interceptor can answer such a request with a success.
+  const success = interceptors.length === 0 ? [...returns.keys()].find(isSuccess) : undefined;
+  if (success !== undefined) {
+    const doubt = `${handler.label} serves a WebSocket, so the ${success} of its @Returns is documented but never sent.`;
+    report.warn(site, `${doubt} It does not check messages either. Remove it.`);
+  }
+  warnOfCommits(report, endpoint);
+}
+
 /** An injector with `onSuccess` is usually a transaction, which frees its connection only in `onClose`. */
-export function warnOfCommits(report: Report, { name, site }: ParsedRoute, steps: readonly Step[]): void {
+function warnOfCommits(report: Report, { site, handler, steps }: Endpoint): void {
   for (const step of steps) {
     if (step.kind !== "inject" || !("onSuccess" in step.call.cls.prototype)) continue;
-    const doubt = `${name}.get serves a WebSocket and needs "${step.name}", whose injector has onSuccess.`;
+    const doubt = `${handler.label} serves a WebSocket and needs "${step.name}", whose injector has onSuccess.`;
     const risk = "What it holds, such as a database connection, is not freed until the socket closes.";
     report.warn(site, `${doubt} ${risk} Ask for the pool instead, and use it for each message.`);
   }

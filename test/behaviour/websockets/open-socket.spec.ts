@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { Injector, Interceptor, Route } from "fuse-http";
+import { Injector, Interceptor, reply, Route } from "fuse-http";
 import { on, once } from "node:events";
 import { createWebSocketStream, WebSocket } from "ws";
 import { serve } from "../../support/serve";
@@ -35,8 +35,8 @@ describe("an open WebSocket", () => {
     let socket;
     @Route("/live", { websocket: true, ...route })
     class Live {
-      get({ socket: given, hooked, res, signal }) {
-        return handler((socket = given), { res, signal });
+      get({ socket: given, hooked, req, res, signal }) {
+        return handler((socket = given), { req, res, signal });
       }
     }
     const served = await serve([Live], { injectors: [Hooked], ...options });
@@ -117,6 +117,10 @@ describe("an open WebSocket", () => {
       "onmessage rejects": (socket) => (socket.onmessage = rejection),
       "a listener of addEventListener rejects": (socket) => socket.addEventListener("message", rejection),
       "a handleEvent rejects": (socket) => socket.addEventListener("message", { handleEvent: rejection }),
+      "the callback of send throws": (socket) => socket.on("message", () => socket.send("a", fault)),
+      "the callback after send's options rejects": (socket) => socket.send("a", { binary: true }, rejection),
+      "the callback of ping throws": (socket) => socket.ping(fault),
+      "the callback of pong rejects": (socket) => socket.pong("a", false, rejection),
       "onSuccess fails": () => (commit = rejection),
     })) {
       it(`when ${name}`, async () => {
@@ -129,6 +133,21 @@ describe("an open WebSocket", () => {
         expect(errors).to.have.length(1);
         expect(errors[0]).to.include("GET /live failed").and.to.include("Broken");
         if (name.startsWith("get")) expect(seen).to.not.include("onSuccess");
+      });
+    }
+
+    for (const [name, status, handler] of [
+      ["reply()", 403, () => reply("No", { status: 403 })],
+      ["Response", 302, async () => Response.redirect("https://app.example")],
+    ]) {
+      it(`when get tries to refuse with a ${name}`, async () => {
+        const { client, errors } = await open(handler);
+        expect(await client.closed).to.equal(1011);
+        await cleanedUp();
+        const message = `Live.get returned a ${status}, but its handshake has been made. Refuse in a guard, or call socket.close()`;
+        expect(seen).to.eql(["signal", `onClose ${message}`]);
+        expect(errors).to.have.length(1);
+        expect(errors[0]).to.include(message);
       });
     }
 
@@ -152,6 +171,47 @@ describe("an open WebSocket", () => {
         expect(errors[0]).to.include("Broken");
       });
     }
+  });
+
+  it("stays open whatever else get returns", async () => {
+    const { url } = await serve([]);
+    for (const result of [false, { status: 403 }, reply(), reply("a", { status: 201 }), await fetch(url)]) {
+      const { client, errors } = await open((socket) => (echo(socket), result));
+      expect([await client.ask("a"), errors]).to.eql(["a", []]);
+    }
+  });
+
+  it("logs the error that a callback throws when the client has left", async () => {
+    const { client, socket, errors } = await open(echo);
+    client.terminate();
+    await cleanedUp();
+    socket.send("a", (error) => {
+      throw error;
+    });
+    await until(() => errors.length > 0);
+    expect(errors[0]).to.include("WebSocket is not open");
+  });
+
+  it("gives back the function that was assigned to onmessage", async () => {
+    const first = ({ data }) => seen.push(data);
+    const { client, socket } = await open((given) => (given.onmessage = first));
+    expect([socket.onmessage, socket.onclose]).to.eql([first, null]);
+    const previous = socket.onmessage;
+    socket.onmessage = (event) => (previous(event), socket.send("both"));
+    expect([await client.ask("a"), seen]).to.eql(["both", ["onSuccess", "a"]]);
+  });
+
+  it("closes req and res when it closes, and no sooner", async () => {
+    const closed = [];
+    const { client } = await open((socket, { req, res }) => {
+      req.on("close", () => closed.push("req"));
+      res.on("close", () => closed.push("res"));
+    });
+    await client.flush();
+    expect(closed).to.eql([]);
+    client.close();
+    await until(() => closed.length === 2);
+    expect(closed).to.have.members(["req", "res"]);
   });
 
   it("gives its listeners no more messages after a failure", async () => {

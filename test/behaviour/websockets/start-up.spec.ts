@@ -1,7 +1,7 @@
 import { Validator } from "@seriousme/openapi-schema-validator";
 import { expect } from "chai";
 import express from "express";
-import { Inject, Injector, MethodDecorator, Route } from "fuse-http";
+import { Inject, Injector, Interceptor, MethodDecorator, Returns, Route } from "fuse-http";
 import { cpSync, readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { folderWith } from "../../support/folders";
@@ -131,6 +131,38 @@ describe("a WebSocket route at start-up", () => {
       post() {}
     }
     await expectProblem([Mute], {}, "MISSING_METHOD", 'Mute has the option "websocket", but does not serve get.');
+  });
+
+  it("refuses a generator for its get, whose code would never run", async () => {
+    @Route("/", { websocket: true })
+    class Ticks {
+      async *get(socket) {}
+    }
+    await expectProblem([Ticks], {}, "NEVER_RUNS", "Ticks.get serves a WebSocket, but is a generator", "socket.send()");
+  });
+
+  it("warns of a success in @Returns, unless an interceptor could send it", async () => {
+    @Route("/prices", { websocket: true })
+    class Prices {
+      @Returns(200) get(socket) {}
+      @Returns(201) post() {}
+    }
+    @Route("/rooms", { websocket: true })
+    class Rooms {
+      @Returns(404) get(socket) {}
+    }
+    const { warnings } = await serve([Prices, Rooms]);
+    expect(warnings).to.have.length(1);
+    expect(warnings[0]).to.include("Prices.get serves a WebSocket, so the 200 of its @Returns is documented but never");
+
+    const Closed = Interceptor(
+      class {
+        around(proceed) {
+          return "Closed today";
+        }
+      },
+    );
+    expect((await serve([Prices], { interceptors: [Closed()] })).warnings).to.eql([]);
   });
 
   for (const [websocket, piece] of [
