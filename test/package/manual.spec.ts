@@ -12,8 +12,12 @@ const PAGES = [
   "README.md",
   "example/hello/README.md",
   "example/conduit/README.md",
-  ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`),
+  ...readdirSync(join(ROOT, "docs"))
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
 ];
+// The tutorial's samples build on each other, so test/cli/tutorial.spec.ts runs them.
+const SAMPLE_PAGES = PAGES.filter((page) => page !== "docs/tutorial.md");
 const read = (page) => readFileSync(join(ROOT, page), "utf8");
 
 /** What a sample that is no whole program may use without saying where it comes from. */
@@ -29,7 +33,7 @@ const AMBIENT = `
   declare function connect(): Promise<Database>;
   declare const SignedIn: import("fuse-http").Guard;`;
 
-const samples = PAGES.flatMap((page) =>
+const samples = SAMPLE_PAGES.flatMap((page) =>
   [...read(page).matchAll(/^```ts\n(.*?)^```\n(?:\n```console\n(.*?)^```)?/gms)].map(([, code, session], index) => ({
     name: `${page.replace(/\W/g, "-")}-${index}`,
     isWhole: code.includes('from "fuse-http"'),
@@ -84,7 +88,7 @@ describe("the manual", () => {
 
   it("has samples that compile under strict, with both kinds of decorator", async () => {
     expect(samples).to.have.length(
-      PAGES.map(read)
+      SAMPLE_PAGES.map(read)
         .join("\n")
         .match(/^```ts/gm).length,
     );
