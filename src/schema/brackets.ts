@@ -18,8 +18,9 @@ interface Tree {
 export function nestBrackets(object: ObjectShape, fields: Record<string, unknown>): void {
   let trees: Map<string, Tree> | undefined;
   for (const key in fields) {
-    const name = key.endsWith("]") ? nameIn(object, key, fields) : key;
+    const name = key.includes("[") ? nameIn(object, key, fields) : key;
     if (name === key || name === undefined) continue;
+    if (!BRACKETS.test(key.slice(name.length))) refuse(name, "is followed by brackets that are not in pairs");
     const steps = key.slice(name.length + 1, -1).split("][");
     if (steps.length > MAX_DEPTH) refuse(name, `is nested more than ${MAX_DEPTH} levels deep`);
     if (name === "__proto__" || steps.includes("__proto__"))
@@ -41,7 +42,7 @@ export function nameIn({ properties, rest }: ObjectShape, key: string, fields: o
   if (properties.has(key)) return key;
   // The longest first, since a schema may declare a name that has brackets itself.
   const [declared] = [...properties.keys()]
-    .filter((name) => key.startsWith(name) && BRACKETS.test(key.slice(name.length)))
+    .filter((name) => key[name.length] === "[" && key.startsWith(name))
     .sort((a, b) => b.length - a.length);
   if (declared !== undefined) {
     const { list, object } = properties.get(declared)!;
@@ -49,7 +50,7 @@ export function nameIn({ properties, rest }: ObjectShape, key: string, fields: o
     return list || object || !Object.hasOwn(fields, declared) ? declared : undefined;
   }
   const start = key.indexOf("[");
-  if (start > 0 && (rest.list || rest.object) && BRACKETS.test(key.slice(start))) return key.slice(0, start);
+  if (start > 0 && (rest.list || rest.object)) return key.slice(0, start);
   return rest.isDeclared && !rest.isAny ? key : undefined;
 }
 

@@ -30,11 +30,14 @@ export function convert(shape: Shape, value: unknown, pass: Pass, isLoose = true
   }
   const { list, object } = shape;
   if (typeof value === "string") {
-    if (shape.texts === true || shape.texts.includes(value)) return value;
-    const scalar = convertScalar(shape, value, isLoose && !list);
-    if (scalar !== value || !list) return scalar;
-    // An item that is a list itself would wrap the text again, for ever if the schema is recursive.
+    if (shape.texts === true ? !(pass.refused.has(shape) && isTextOrMore(shape)) : shape.texts.includes(value))
+      return value;
+    if (!list) return convertScalar(shape, value, isLoose);
     const item = itemShape(list, 0);
+    // `1` and `on` are no booleans where they would do as the list's only item.
+    const scalar = convertScalar(shape, value, isLoose && !item.number && !item.isText);
+    if (scalar !== value) return scalar;
+    // An item that is a list itself would wrap the text again, for ever if the schema is recursive.
     if (item.list) return [convert({ ...item, list: undefined }, value, pass, isLoose)];
     return convertList(shape, list, [value], pass, isLoose, true);
   }
@@ -46,6 +49,11 @@ export function convert(shape: Shape, value: unknown, pass: Pass, isLoose = true
     return list && !shape.natives.includes("file") ? [value] : value;
   }
   return object ? convertObject(object, value, pass, isLoose) : value;
+}
+
+/** A union such as "a UUID or a number". Only the schema can tell whether its text will do. */
+export function isTextOrMore({ texts, isText, isAny, number, boolean, list, natives }: Shape): boolean {
+  return texts === true && isText && !isAny && (number || boolean || list !== undefined || natives.includes("bigint"));
 }
 
 function convertScalar(shape: Shape, text: string, isLoose: boolean): unknown {
@@ -78,7 +86,8 @@ function convertList(
 }
 
 function splits(shape: Shape, { leading, rest }: ListShape, { syntax, refused }: Pass): boolean {
-  const items = [...leading, rest];
+  // valibot does not say that a tuple ends.
+  const items = leading.length > 0 && rest.isAny ? leading : [...leading, rest];
   if (items.some((item) => item.list)) return false;
   // A form can repeat its key, but a header or path has no other way to write a list.
   if (items.some((item) => item.takesComma)) return syntax !== "form" && refused.has(shape);

@@ -23,16 +23,16 @@ export function describeSchema(schema: StandardSchemaV1, direction: Direction): 
 }
 
 function convert(schema: StandardSchemaV1, direction: Direction): Described {
-  const { vendor, jsonSchema } = schema["~standard"] as Partial<StandardJSONSchemaV1.Props> & { vendor: string };
-  if (!jsonSchema) {
+  if (!converterOf(schema)) {
+    const { vendor } = schema["~standard"];
     const fix = vendor === "valibot" ? "; wrap it in toStandardJsonSchema from @valibot/to-json-schema" : "";
     return { loss: `it does not offer Standard JSON Schema${fix}` };
   }
   let loss: string | undefined;
   for (const isLossy of [false, true]) {
     try {
-      const json = libraryOf(schema).describe(schema, direction, isLossy, (libraryOptions) =>
-        jsonSchema[direction]({ target: "draft-2020-12", libraryOptions }),
+      const json = libraryOf(schema).describe(schema, direction, isLossy, (libraryOptions, standIn = schema) =>
+        converterOf(standIn)![direction]({ target: "draft-2020-12", libraryOptions }),
       );
       return { json, loss: loss ?? (hasNestedBytes(json) ? "JSON has no equivalent of bytes" : undefined) };
     } catch (error) {
@@ -40,6 +40,10 @@ function convert(schema: StandardSchemaV1, direction: Direction): Described {
     }
   }
   return { loss };
+}
+
+function converterOf(schema: StandardSchemaV1): StandardJSONSchemaV1.Converter | undefined {
+  return (schema["~standard"] as Partial<StandardJSONSchemaV1.Props>).jsonSchema;
 }
 
 /** Bytes can only be sent as the whole result. */

@@ -1,5 +1,6 @@
 // Plans how one @Returns checks a result, and which media types that result is sent as.
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { types } from "node:util";
 import { andThen, isThenable, type Eventually } from "../thenable";
 import { branchesOf, describeSchema, typesOf, type JsonSchema } from "./json-schema";
 import { libraryOf } from "./libraries";
@@ -46,15 +47,17 @@ export function planReturns(schema: StandardSchemaV1 | undefined, type?: string,
 function planCheck(schema: StandardSchemaV1, type: string | undefined): ResultCheck {
   const library = libraryOf(schema);
   const check = library.planCheck(schema, "output");
-  const { json } = describeSchema(schema, "output");
+  const { json, loss } = describeSchema(schema, "output");
   const sent = json && shapeOf(json);
-  const encode = sent && planEncoder(sent, !library.rebuildsObjects);
+  let accepted = loss ? inputShapeOf(schema) : undefined;
+  const encode = sent && planEncoder(sent, accepted, !library.rebuildsObjects);
   const quotesStrings = type ? isJsonType(type) : !mediaTypesOf(schema).includes(TEXT_TYPE);
-  let accepted: Shape | undefined;
+  const isPlainText = type !== undefined && !quotesStrings;
 
   const finish = (checked: Result, source: unknown, replacer: Replacer): Outcome => {
     if (checked.issues) return checked;
     const value = encode ? encode(checked.value, source, replacer) : checked.value;
+    if (isPlainText && types.isDate(value)) return { value: value.toJSON() };
     return { value, isJson: quotesStrings && typeof value === "string" };
   };
   const finishOrRetry = (
@@ -64,8 +67,7 @@ function planCheck(schema: StandardSchemaV1, type: string | undefined): ResultCh
     replacer: Replacer,
   ): Eventually<Outcome> => {
     if (!checked.issues) return finish(checked, result, replacer);
-    const input = describeSchema(schema, "input").json;
-    const plain = applyToJson(result, (accepted ??= input && shapeOf(input)), sent);
+    const plain = applyToJson(result, (accepted ??= inputShapeOf(schema)), sent);
     return Object.is(plain, result)
       ? checked
       : andThen(check(plain, history), (again) => finish(again, plain, replacer));
@@ -76,6 +78,11 @@ function planCheck(schema: StandardSchemaV1, type: string | undefined): ResultCh
     if (!isThenable(checked)) return finishOrRetry(checked, result, history, replacer);
     return andThen<Result, Outcome>(checked, (settled) => finishOrRetry(settled, result, history, replacer));
   };
+}
+
+function inputShapeOf(schema: StandardSchemaV1): Shape | undefined {
+  const { json } = describeSchema(schema, "input");
+  return json && shapeOf(json);
 }
 
 /** The media types that a schema's results are sent as, where `@Returns` names none. */

@@ -5,7 +5,7 @@ import { andThen, type Eventually } from "../thenable";
 import { isObject } from "../values";
 import { planBigints, type BigintReader } from "./bigints";
 import { nestBrackets } from "./brackets";
-import { convert, type Pass, type Syntax } from "./conversion";
+import { convert, isTextOrMore, type Pass, type Syntax } from "./conversion";
 import { describeSchema } from "./json-schema";
 import { libraryOf } from "./libraries";
 import type { Check, History, Issue, Result } from "./libraries/library";
@@ -40,17 +40,24 @@ export function planValidator(schema: StandardSchemaV1, syntax: Syntax): Validat
   const { json } = describeSchema(schema, "input");
   const shape = json && shapeOf(json);
   const check = libraryOf(schema).planCheck(schema, "input");
+  const named = shape ?? shapeOfKeys(schema);
   validator = {
     schema,
     shape,
     takesFiles:
       shape?.object !== undefined && shapesLeadingTo(shape, ({ natives }) => natives.includes("file")).size > 0,
-    nest: (sent) => (shape && isObject(sent) ? nest(shape, { ...sent }) : sent),
+    nest: (sent) => (named && isObject(sent) ? nest(named, { ...sent }) : sent),
     checkText: shape ? planText(schema, shape, syntax, check) : check,
     checkData: shape ? planData(schema, shape, check) : check,
   };
   planned[syntax].set(schema, validator);
   return validator;
+}
+
+/** Without JSON Schema nothing is converted. But where an object shows its keys, `ids[]` need not get lost. */
+function shapeOfKeys(schema: StandardSchemaV1): Shape | undefined {
+  const keys = libraryOf(schema).keysOf?.(schema);
+  return keys && shapeOf({ properties: Object.fromEntries(keys.map((key) => [key, {}])) });
 }
 
 function nest({ object }: Shape, fields: Record<string, unknown>): unknown {
@@ -67,7 +74,8 @@ function planText(schema: StandardSchemaV1, shape: Shape, syntax: Syntax, check:
   const first: Pass = { syntax, refused: new Set() };
   const arrange = syntax === "form" ? undefined : planKeys(shape, syntax);
   const read = (sent: unknown): unknown => convert(shape, arrange ? arrange({ ...(sent as object) }) : sent, first);
-  const dependsOnRefusal = ({ reads, list }: Shape): boolean => Boolean(reads ?? (syntax !== "form" && list));
+  const dependsOnRefusal = (place: Shape): boolean =>
+    Boolean(place.reads ?? (syntax !== "form" && place.list)) || isTextOrMore(place);
   if (shapesLeadingTo(shape, dependsOnRefusal).size === 0) return (sent) => check(read(sent));
 
   const { causesOf } = libraryOf(schema);

@@ -11,15 +11,16 @@ type Fields = Record<string, any>;
 export type Encoder = (value: unknown, source: unknown, replacer: Replacer) => unknown;
 
 /**
- * `undefined` if no value of this shape needs anything done. With `keepsClasses`, the schema's library may have left
- * an object its `toJSON`, which would send the very fields that the schema has removed.
+ * `undefined` if no value of this shape needs anything done. `input` is what the schema takes in, for one that cannot
+ * say all that it gives. With `keepsClasses`, the schema's library may have left an object its `toJSON`, which would
+ * send the very fields that the schema has removed.
  */
-export function planEncoder(root: Shape, keepsClasses: boolean): Encoder | undefined {
+export function planEncoder(root: Shape, input: Shape | undefined, keepsClasses: boolean): Encoder | undefined {
+  // A declared bigint may come out of a transform, and arktype cannot say what a set holds.
+  const searchesAny = [root, input].some((shape) => shape && shapesLeadingTo(shape, isBeyondJson).size > 0);
   const relevant = shapesLeadingTo(
     root,
-    ({ natives, object }) =>
-      natives.some((native) => native === "bigint" || native === "set" || native === "map") ||
-      (keepsClasses && object?.isClosed === true),
+    (shape) => isBeyondJson(shape) || (searchesAny && shape.isAny) || (keepsClasses && shape.object?.isClosed === true),
   );
   if (relevant.size === 0) return undefined;
 
@@ -32,13 +33,13 @@ export function planEncoder(root: Shape, keepsClasses: boolean): Encoder | undef
   ): unknown => {
     const value = holder[key];
     if (!shape || !relevant.has(shape) || value === null) return value;
-    if (typeof value !== "object" && typeof value !== "bigint") return value;
+    if ((typeof value !== "object" && typeof value !== "bigint") || isBytes(value)) return value;
     if (keepsClasses && shape.object?.isClosed && isInstance(value)) {
       return encodeContents(shape, plainCopy(shape, value, source), source, replacer);
     }
     if (typeof value.toJSON === "function") {
-      if (typeof value === "bigint" || types.isDate(value)) return value;
-      const json = value.toJSON(String(key));
+      if (typeof value === "bigint" || types.isDate(value) || (shape.isAny && !shape.object)) return value;
+      const json = declaredPart(shape, value.toJSON(String(key)));
       return typeof json === "bigint" ? String(json) : encodeContents(shape, json, undefined, replacer);
     }
     if (typeof value !== "bigint" && !(value instanceof Set || value instanceof Map))
@@ -52,7 +53,9 @@ export function planEncoder(root: Shape, keepsClasses: boolean): Encoder | undef
       return isReplaced ? new Set(items) : items;
     }
     if (!isReplaced) return encodeContents(shape, objectFrom(value), undefined, replacer);
-    return new Map([...value].map(([name, item]) => [name, encode(shape.object?.rest, [item], 0, item, replacer)]));
+    return new Map(
+      [...value].map(([name, item]) => [name, encode(shape.object?.rest ?? shape, [item], 0, item, replacer)]),
+    );
   };
 
   /** Copies a list or object only if something in it changes. */
@@ -63,7 +66,7 @@ export function planEncoder(root: Shape, keepsClasses: boolean): Encoder | undef
     for (const key of isList ? value.keys() : Object.keys(value)) {
       const item = value[key];
       if (typeof item !== "object" && typeof item !== "bigint") continue;
-      const encoded = encode(shapeAt(shape, key), value, key, source?.[key], replacer);
+      const encoded = encode(shapeWithin(shape, key), value, key, source?.[key], replacer);
       if (encoded === item) continue;
       if (copy === value) copy = isList ? [...value] : { ...value };
       copy[key] = encoded;
@@ -73,9 +76,35 @@ export function planEncoder(root: Shape, keepsClasses: boolean): Encoder | undef
   return (value, source, replacer) => encode(root, { "": value }, "", source, replacer);
 }
 
+/** All that is within any value is any value too. */
+function shapeWithin(shape: Shape, key: string | number): Shape | undefined {
+  const inner = shapeAt(shape, key);
+  return shape.isAny && !inner?.isDeclared ? shape : inner;
+}
+
+function isBeyondJson({ natives }: Shape): boolean {
+  return natives.some((native) => native === "bigint" || native === "set" || native === "map");
+}
+
+function isBytes(value: unknown): boolean {
+  return ArrayBuffer.isView(value) || value instanceof ArrayBuffer || value instanceof Blob;
+}
+
+/** The schema has not seen what a `toJSON` gives, so the closed objects within that have yet to lose their other keys. */
+function declaredPart(shape: Shape | undefined, value: any): unknown {
+  if (!shape || typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return Array.from(value, (item, index) => declaredPart(shapeAt(shape, index), item));
+  const { object } = shape;
+  const isClosed = object?.isClosed && !object.rest.isDeclared;
+  if (!object || types.isDate(value) || types.isMap(value) || (!isClosed && typeof value.toJSON === "function"))
+    return value;
+  const keys = isClosed ? [...object.properties.keys()].filter((key) => key in value) : Object.keys(value);
+  return Object.fromEntries(keys.map((key) => [key, declaredPart(shapeAt(shape, key), value[key])]));
+}
+
 /** Whether JSON.stringify would see more or less of an object than its fields. */
 function isInstance(value: any): boolean {
-  if (typeof value !== "object" || Array.isArray(value) || ArrayBuffer.isView(value)) return false;
+  if (typeof value !== "object" || Array.isArray(value)) return false;
   if (typeof value.toJSON !== "function" && Object.getPrototypeOf(value) === Object.prototype) return false;
   return !types.isDate(value) && !types.isSet(value) && !types.isMap(value);
 }

@@ -25,9 +25,26 @@ export const arktype: Library = {
       if (isLossy) return code === "date" ? { [NATIVE]: "date" } : base;
       throw new Error(`JSON Schema has no equivalent of this ${code}`);
     };
-    return convert({ fallback: { default: fallback } });
+    return convert(
+      { fallback: { default: fallback } },
+      isLossy && direction === "output" ? pastNarrows(schema) : schema,
+    );
   },
 };
+
+/**
+ * After `"+": "delete"`, a default or a morph, arktype takes a `narrow` to give any value. It gives what it was given,
+ * and a result has to be known as closed to lose its `toJSON`.
+ */
+function pastNarrows(schema: any): StandardSchemaV1 {
+  const isNarrow = (step: any): boolean => step.kind === "intersection" && !step.basis;
+  if (!schema.select?.("morph").some(({ morphs }: any) => isNarrow(morphs.at(-1)))) return schema;
+  return schema.internal.transform((kind: string, inner: any) => {
+    if (kind !== "morph" || !isNarrow(inner.morphs.at(-1))) return inner;
+    const declaredOut = inner.morphs.filter((step: any) => !isNarrow(step)).at(-1)?.out;
+    return declaredOut ? { ...inner, declaredOut } : inner;
+  });
+}
 
 /** arktype has no option to stop at the first problem, but a traversal does so when its `failFast` is set. */
 function stoppingEarly(schema: any): StandardSchemaV1 {

@@ -18,15 +18,18 @@ export interface Library {
   /**
    * Calls `convert` with the library's options for JSON Schema. Without `isLossy`, it throws at whatever JSON Schema
    * lacks. With it, such a field becomes "any value", so that it does not cost its siblings their types.
+   * A `standIn` is converted in place of the schema.
    */
   describe(
     schema: any,
     direction: Direction,
     isLossy: boolean,
-    convert: (options?: Record<string, unknown>) => JsonSchema,
+    convert: (options?: Record<string, unknown>, standIn?: StandardSchemaV1) => JsonSchema,
   ): JsonSchema;
   /** Whether a checked object is a new, plain one. If not, it may still have its class's `toJSON`. */
   readonly rebuildsObjects: boolean;
+  /** The keys of an object schema, for one that offers no JSON Schema. */
+  keysOf?(schema: any): string[] | undefined;
   /** The issues that the branches of a failed union had. Their paths start at the union. */
   causesOf?(issue: Issue): readonly Issue[];
 }

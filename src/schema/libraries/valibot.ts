@@ -27,6 +27,8 @@ const OPAQUE = ["transform", "raw_transform", "parse_json", "map_items", "reduce
 
 export const valibot: Library = {
   rebuildsObjects: true,
+  keysOf: ({ entries }) => entries && Object.keys(entries),
+  causesOf: (issue: any) => issue.issues ?? [],
 
   planCheck(schema, direction) {
     const standard = schema["~standard"];

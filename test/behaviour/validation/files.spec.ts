@@ -164,6 +164,17 @@ describe("a multipart body", () => {
     expect(String(await new Promise((resolve) => socket.once("data", resolve)))).to.match(/^HTTP\/1.1 401/);
   });
 
+  it("is read for a refined z.instanceof(File)", async () => {
+    const photo = z
+      .instanceof(File)
+      .refine(({ size }) => size < 4)
+      .describe("A small one");
+    const { http, seen } = await serveSchemas({ body: z.object({ photo }) });
+    await post(http, PHOTO + END).expect(204);
+    expect(await seen.body.photo.text()).to.equal("123");
+    await post(http, part('name="photo"; filename="a"', "1234") + END).expect(422);
+  });
+
   it("is left to middleware that reads it", async () => {
     @Route("/")
     class Root {

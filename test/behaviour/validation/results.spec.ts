@@ -41,6 +41,7 @@ class User {
 
 for (const [library, dialect] of Object.entries(DIALECTS)) {
   const { int, string, bigint, date, isoDate, bytes, list, set, map, nullable, object, finish } = dialect;
+  const { union, refined, transformed } = dialect;
 
   describe(`results with ${library}`, () => {
     it("sends a bigint as a string, a set as a list and a map as an object", async () => {
@@ -58,12 +59,25 @@ for (const [library, dialect] of Object.entries(DIALECTS)) {
       expect(result.b).to.be.instanceOf(Set);
     });
 
-    if (library !== "arktype") {
-      it("does so within a set or map", () =>
-        expectJson(new Map([["a", new Set([{ id: 1n, secret: 1 }])]]), finish(map(set(object({ id: bigint })))), {
-          a: [{ id: "1" }],
-        }));
-    }
+    it("does so within a set or map", () => {
+      // arktype cannot say what they hold, so it removes nothing there.
+      const item = library === "arktype" ? { id: 1n } : { id: 1n, secret: 1 };
+      const schema = finish(map(set(object({ id: bigint }))));
+      return expectJson(new Map([["a", new Set([item])]]), schema, { a: [{ id: "1" }] });
+    });
+
+    it("does so after a refinement or transform", async () => {
+      const row = object({ id: bigint });
+      await expectJson({ id: 1n }, finish(refined(row)), { id: "1" });
+      const linked = transformed(row, ({ id }) => ({ ids: new Set([id]), at: new Date(0), url: new URL("a:b") }));
+      await expectJson([{ id: 1n }], finish(list(linked)), [{ ids: ["1"], at: EPOCH, url: "a:b" }]);
+    });
+
+    it("sends bytes as bytes where the other choice holds a bigint", () =>
+      expectSent(Buffer.from("a"), finish(union(bytes, list(bigint))), "application/octet-stream", "a"));
+
+    it("sends a date without quotes under a type that is not JSON", () =>
+      expectSent(new Date(0), [finish(date), { type: "text/plain" }], "text/plain", EPOCH));
 
     it("sends what the document says for a whole result that is no object", async () => {
       await expectJson(new Date(0), finish(date), EPOCH);
@@ -100,6 +114,7 @@ for (const [library, dialect] of Object.entries(DIALECTS)) {
         new Model({ ...sent, password: "secret" }),
       ]) {
         await (await serveResult(result, [finish(user)])).http.get("/").expect(200, sent);
+        await (await serveResult(result, [finish(refined(user))])).http.get("/").expect(200, sent);
         await (
           await serveResult({ all: [result] }, [finish(object({ all: list(user) }))])
         ).http
@@ -145,6 +160,19 @@ describe("a result's JSON", () => {
       }
     }
     return expectJson(new Team(), type({ lead: { "+": "delete", name: "string" } }), { lead: { name: "Ann" } });
+  });
+
+  it("has no private field that the toJSON of an open object or a list puts into a closed one", async () => {
+    const user = type({ "+": "delete", name: "string" });
+    const row = { name: "Ann", password: "secret" };
+    const team = { lead: row, toJSON: () => ({ lead: row, size: 1 }) };
+    await expectJson(team, type({ lead: user }), { lead: { name: "Ann" }, size: 1 });
+    class Users extends Array {
+      toJSON() {
+        return [row, new User()];
+      }
+    }
+    await expectJson(new Users(), user.array(), [{ name: "Ann" }, { name: "Ann" }]);
   });
 
   it("is tried again within a set, and around an instance that the schema asks for", () => {

@@ -4,6 +4,8 @@ import { expect } from "chai";
 import querystring from "node:querystring";
 import * as v from "valibot";
 import { z } from "zod";
+import * as mini from "zod/mini";
+import { z as z3 } from "zod/v3";
 import { placesOf, serveSchemas } from "../../support/echo";
 import { DIALECTS } from "../../support/schemas";
 
@@ -21,7 +23,7 @@ async function expectReadings(schema, cases) {
 }
 
 for (const [library, dialect] of Object.entries(DIALECTS)) {
-  const { int, boolean, string, uuid, bigint, oneOf, list, record, optional, object, finish } = dialect;
+  const { int, boolean, string, uuid, bigint, oneOf, list, tuple, record, union, optional, object, finish } = dialect;
   const fields = (entries) =>
     finish(object(Object.fromEntries(Object.entries(entries).map(([key, field]) => [key, optional(field)]))));
 
@@ -57,6 +59,45 @@ for (const [library, dialect] of Object.entries(DIALECTS)) {
           "odd=a,c": 422,
         },
       ));
+
+    it("splits a tuple at commas", () =>
+      expectReadings(fields({ at: tuple(int, boolean) }), { "at=1,on": { at: [1, true] }, "at=1": 422 }));
+
+    it("converts for a union with text only once the text is refused", () =>
+      expectReadings(
+        fields({
+          id: union(uuid, int),
+          keys: union(uuid, list(uuid)),
+          any: union(string, int),
+          flags: union(boolean, list(boolean)),
+          bits: union(boolean, list(int)),
+        }),
+        {
+          [`id=${A}&keys=${A}`]: { id: A, keys: A },
+          [`id=7&any=7&keys=${A},${B}`]: { id: 7, any: "7", keys: [A, B] },
+          "flags=on&bits=1": { flags: true, bits: [1] },
+          "id=x": 422,
+        },
+      ));
+
+    it("converts a field by the branch of a union that the other fields choose", () => {
+      const branch = (kind, value) => object({ kind: oneOf(kind), value });
+      return expectReadings(finish(union(branch("text", string), branch("one", int), branch("many", list(int)))), {
+        "kind=text&value=1": { kind: "text", value: "1" },
+        "kind=one&value=1": { kind: "one", value: 1 },
+        "kind=many&value=1,2": { kind: "many", value: [1, 2] },
+        "kind=one&value=x": 422,
+      });
+    });
+
+    it("refuses brackets that are not in pairs, after a declared name", () =>
+      expectReadings(fields({ ids: list(int), filter }), {
+        "ids[=1": 400,
+        "ids[]x=1": 400,
+        "filter[status=open": 400,
+        "filter[a[b]]=1": 400,
+        "other[=1": {},
+      }));
 
     it("reads objects from brackets", () =>
       expectReadings(fields({ filter, rows: list(object({ n: int })), byId: record(int), page: int }), {
@@ -249,6 +290,18 @@ describe("lists of text", () => {
   });
 });
 
+describe("an object schema without JSON Schema", () => {
+  const schemas = {
+    valibot: v.object({ tags: v.optional(v.array(v.string())), "a[b]": v.optional(v.string()) }),
+    "zod/mini": mini.object({ tags: mini.optional(mini.array(mini.string())), "a[b]": mini.optional(mini.string()) }),
+    "zod 3": z3.object({ tags: z3.string().array().optional(), "a[b]": z3.string().optional() }),
+  };
+  for (const [name, schema] of Object.entries(schemas)) {
+    it(`still gets what is sent with brackets, with ${name}`, () =>
+      expectReadings(schema, { "tags[]=1&a[b]=2": { tags: ["1"], "a[b]": "2" }, "tags[x]=1": 422 }));
+  }
+});
+
 describe("the app's query parser", () => {
   const query = z.object({ ids: z.array(z.int()).optional(), q: z.string().optional() });
   const serveWith = (parser) => serveSchemas({ query }, { before: (app) => app.set("query parser", parser) });
@@ -295,6 +348,14 @@ describe("a bigint in JSON", () => {
       v.object({ ids: v.array(v.pipe(v.union([v.string(), v.number()]), v.toBigint())) }),
     ),
   };
+  for (const [name, { bigint, oneOf, union, object, finish }] of Object.entries(DIALECTS)) {
+    it(`is read from a string beside other literal texts, with ${name}`, async () => {
+      const limit = union(bigint, oneOf("all", "0"));
+      const { http, seen } = await serveSchemas({ body: finish(object({ a: limit, b: limit, c: limit })) });
+      await http.post("/").send({ a: "12", b: "all", c: "0" }).expect(204);
+      expect(seen.body).to.eql({ a: 12n, b: "all", c: "0" });
+    });
+  }
   for (const [name, body] of Object.entries(schemas)) {
     it(`is refused once it has lost digits, with ${name}`, async () => {
       const { http, seen } = await serveSchemas({ body });

@@ -32,7 +32,8 @@ export const describe: Library["describe"] = (schema, direction, isLossy, conver
   }
 };
 
-function describeNative({ _zod: { def, bag } }: Node, direction: Direction): JsonSchema | undefined {
+function describeNative(node: Node, direction: Direction): JsonSchema | undefined {
+  const { def } = node._zod;
   switch (def.type) {
     case "bigint":
       return BIGINT;
@@ -44,10 +45,15 @@ function describeNative({ _zod: { def, bag } }: Node, direction: Direction): Jso
     case "date":
       return direction === "output" || def.coerce ? DATE : undefined;
     case "custom":
-      return describeClass(bag.Class, direction);
+      return describeClass(classOf(node), direction);
     default:
       return undefined;
   }
+}
+
+/** `refine()` and the like make a copy of `z.instanceof()` that no longer knows its class. */
+function classOf({ _zod: { bag, parent } }: Node): Function | undefined {
+  return bag.Class ?? (parent && classOf(parent));
 }
 
 function isBigint(value: unknown): boolean {
