@@ -65,7 +65,10 @@ export function wire(report: Report, application: Application): Plan {
 }
 
 /** The routes that are served, and the path parameters that injectors and error handlers may ask for. */
-function findRoutes(report: Report, application: Application): { routes: ParsedRoute[]; allParams: Set<string> } {
+function findRoutes(
+  report: Report,
+  application: Application,
+): { routes: ParsedRoute[]; allParams: Names["allParams"] } {
   const { site, mount, pageGuards, flags } = application;
   const parse = (into: Report, classes: Application["routes"], at: Mount): ParsedRoute[] =>
     findDeclarations(into, site, "Route", classes).map((route) => parseRoute(into, route, at, flags));
@@ -84,9 +87,15 @@ function findRoutes(report: Report, application: Application): { routes: ParsedR
   for (const page of pageGuards ? [] : pages) areas.checkPage(page);
 
   // A test may list a few routes and keep every imported injector, some of which need the other routes' parameters.
-  const unlisted = application.routes ? parse(new Report(), undefined, mount) : [];
-  const allParams = new Set([...routes, ...unlisted].flatMap(({ patterns }) => patterns.flatMap(({ names }) => names)));
-  return { routes, allParams };
+  // Those are read only on demand, or each small server of a test suite would cost as much as the whole application.
+  let all: Set<string> | undefined;
+  const params = (): Set<string> =>
+    (all ??= paramsOf(application.routes ? [...routes, ...parse(new Report(), undefined, mount)] : routes));
+  return { routes, allParams: { has: (name) => params().has(name), keys: () => params().keys() } };
+}
+
+function paramsOf(routes: readonly ParsedRoute[]): Set<string> {
+  return new Set(routes.flatMap(({ patterns }) => patterns.flatMap(({ names }) => names)));
 }
 
 function planErrorHandler(names: Names, handler: Declaration<"ErrorHandler">): ErrorHandlerPlan | undefined {

@@ -84,18 +84,26 @@ export function checkHasNoChain(report: Report, userClass: UserClass): void {
  */
 export function checkStrandedGuards(report: Report, routes: readonly UserClass[]): void {
   const served = new Map(routes.map((route) => [route.cls.prototype, route]));
+  const subclasses = [...decoratedClasses].filter((cls) => nearestOf(served, cls));
+  if (subclasses.length === 0) return;
   const classes = [...routes.map(({ cls }) => cls), ...importedClasses("Route")];
   const inUse = new Set(classes.flatMap(lineageOf).map(({ prototype }) => prototype));
-  for (const cls of decoratedClasses) {
+  for (const cls of subclasses) {
     if (inUse.has(cls.prototype)) continue;
-    const [own, ...ancestors] = lineageOf(cls);
-    const link = own.annotations.find((annotation) => isLink(annotation) && !annotation.member);
-    const route = ancestors.map(({ prototype }) => served.get(prototype)).find(Boolean);
-    if (!link || !route) continue;
+    const link = lineageOf(cls)[0].annotations.find((annotation) => isLink(annotation) && !annotation.member);
+    if (!link) continue;
+    const route = nearestOf(served, cls)!;
     const mistake = `${describe(link)} is on a subclass of ${route.name} that is not a route, so it would never run.`;
     const fix = "Give the subclass a @Route. If another decorator made the subclass, put @Route above all the others.";
     report.problem("NEVER_RUNS", link.site, mistake, fix);
   }
+}
+
+/** The nearest ancestor of `cls` among `classes`, which are keyed by their prototypes. */
+function nearestOf(classes: ReadonlyMap<object, UserClass>, cls: Class): UserClass | undefined {
+  let prototype = Object.getPrototypeOf(cls.prototype);
+  while (prototype && !classes.has(prototype)) prototype = Object.getPrototypeOf(prototype);
+  return classes.get(prototype);
 }
 
 function describe({ kind }: Annotation): string {

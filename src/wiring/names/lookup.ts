@@ -31,8 +31,8 @@ export function lookUp(written: string, offer: Offer): Meaning {
   const name = written.startsWith("_") && !exists(written, offer) ? written.slice(1) : written;
   const isOffered = isBuiltIn(name) && (name !== "args" || offer.hasArgs);
   const kind = offer.providers.has(name) ? "provider" : isOffered ? "builtIn" : undefined;
-  if (!offer.params.has(name)) return { name, kind: kind ?? "unknown" };
-  return { name, kind: kind && offer.isRoute ? "ambiguous" : (kind ?? "param") };
+  if (kind) return { name, kind: offer.isRoute && offer.params.has(name) ? "ambiguous" : kind };
+  return { name, kind: offer.params.has(name) ? "param" : "unknown" };
 }
 
 /** A sentence that names the nearest name on offer. */

@@ -11,7 +11,7 @@ export interface Names {
   readonly report: Report;
   readonly providers: ReadonlyMap<string, Provider>;
   /** The path parameters of all routes. */
-  readonly allParams: ReadonlySet<string>;
+  readonly allParams: Offer["params"];
   /** Collects every name that is asked for. */
   readonly asked: Set<string>;
 }
