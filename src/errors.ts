@@ -16,9 +16,17 @@ const skipsClientStacks =
 /** Kept off the errors themselves, whose subclasses may have members of any name. */
 const errorHeaders = new WeakMap<object, HeaderValues>();
 
+/** A getter for those, by which the errors of a second installed copy of the package are known too. */
+const HEADERS = Symbol.for("fuse-http.HttpError.headers");
+
+/** @internal */
+export function isHttpError(error: object): error is HttpError {
+  return HEADERS in error;
+}
+
 /** @internal */
 export function headersOf(error: HttpError): HeaderValues | undefined {
-  return errorHeaders.get(error);
+  return Reflect.get(error, HEADERS);
 }
 
 /**
@@ -61,6 +69,14 @@ export class HttpError extends Error {
     this.status = status;
     this.details = details;
     if (options?.headers) errorHeaders.set(this, checkHeaders(options.headers));
+  }
+
+  static {
+    Object.defineProperty(this.prototype, HEADERS, {
+      get() {
+        return errorHeaders.get(this);
+      },
+    });
   }
 }
 

@@ -19,6 +19,8 @@ export function checkHeaders(given: GivenHeaders): HeaderValues {
         throw new TypeError(`The header "${name}" must be a string, a number or a list of strings`);
       }
       validateHeaderValue(name, String(item));
+      if (/^vary$/i.test(name))
+        for (const field of String(item).match(/[^,\s]+(\s+[^,\s]+)*/g) ?? []) validateHeaderName(field);
     }
     // A web `Headers` lists each cookie on its own.
     const earlier = headers.get(name);

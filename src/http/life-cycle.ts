@@ -86,8 +86,10 @@ function handle(exchange: Exchange, attempt: Attempt): void {
 function passOn(exchange: Exchange, attempt: Attempt, signal: unknown): void {
   const { res, response, phase, runtime } = exchange;
   if (signal && signal !== "route" && signal !== "router") return failAttempt(exchange, attempt, signal);
-  // After its own reply, a handler may go on to what follows in the app, such as a logger.
-  if (response.isSent && (phase === "committing" || phase === "succeeded")) return leaveRoutes(exchange);
+  // After its own reply, a handler may go on to what follows in the app, such as a logger. The reply still commits.
+  if (phase === "running" ? response.isWritten : response.isSent && (phase === "committing" || phase === "succeeded")) {
+    return leaveRoutes(exchange);
+  }
   if (!exchange.isRunning(attempt)) return;
 
   exchange.passOn();
@@ -109,7 +111,7 @@ function leaveRoutes(exchange: Exchange, signal?: "router"): void {
 /** Ends a request that the routes, and the Express handlers after them, have all passed on. */
 export function conclude(exchange: Exchange): void {
   const { phase, response } = exchange;
-  if (phase === "failed" || (phase !== "routing" && !response.isSent)) return;
+  if (phase === "failed" || (phase !== "routing" && !response.isWritten)) return;
   response.withdraw();
   if (exchange.isHosted) return exchange.returnToHost();
   if (response.hasBegun || answerKnownPath(exchange)) return;

@@ -6,7 +6,7 @@ import { HttpError } from "../errors";
 import { hasBody } from "../http/body/media";
 import { fail } from "../http/recovery/fail";
 import { setTimeLimit } from "../http/recovery/timeout";
-import { drainBeforeClosing } from "../http/response/connection";
+import { destroyKeepingSocket, drainBeforeClosing } from "../http/response/connection";
 import { Exchange } from "../http/state/exchange";
 import type { Runtime } from "../http/state/runtime";
 import { runChain } from "./chain";
@@ -51,6 +51,7 @@ export class Entry {
     const { req, res, socket } = exchange;
     const { app, timeout } = this.runtime;
     if (app.settings["x-powered-by"]) res.setHeader("X-Powered-By", "Express");
+    req._destroy = destroyKeepingSocket;
     if (hasBody(req) && !(res.shouldKeepAlive && Number(req.headers["content-length"]) <= SMALL_BODY)) {
       drainBeforeClosing(req, socket);
     }

@@ -1,6 +1,6 @@
 import express, { type Express } from "express";
 import { IncomingMessage, ServerResponse } from "node:http";
-import { dropRest } from "../http/response/connection";
+import { noticeSkippedParsers } from "../http/body/skipped-parsers";
 import { Gates } from "../http/response/gates";
 
 export interface ExpressApp {
@@ -22,19 +22,13 @@ export function createApp(): ExpressApp {
   app.disable("x-powered-by");
   app.disable("etag");
 
-  class Request extends IncomingMessage {
-    /** When a reader gives up, as a `for await` that is left early does, Node takes the socket away and stops reading. */
-    override _destroy(error: Error | null, done: (error?: Error | null) => void): void {
-      const isDetached = this.socket === null;
-      super._destroy(error, done);
-      if (isDetached) dropRest(this);
-    }
-  }
+  class Request extends IncomingMessage {}
   class Response<Req extends IncomingMessage> extends ServerResponse<Req> {}
 
   // Mounting gives these prototypes new parents, so all that is ours must be on the prototypes themselves.
   app.request = adopt(Request.prototype, app.request);
   app.response = adopt(Response.prototype, app.response);
+  noticeSkippedParsers(app.request);
   return { app, gates: new Gates(app.response), classes: { IncomingMessage: Request, ServerResponse: Response } };
 }
 

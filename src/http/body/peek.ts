@@ -1,6 +1,7 @@
 // Gets at a request's bytes and leaves them in the stream, for a parser or a pipeline that comes later.
 import type { IncomingMessage } from "node:http";
 import type { Socket } from "node:net";
+import { Readable } from "node:stream";
 
 export type Peeked = Buffer | "too large" | "cut off";
 
@@ -48,12 +49,16 @@ export function peek(req: IncomingMessage, socket: Socket, most: number, done: (
   };
 
   if (req.destroyed) return finish("cut off");
-  req.on("close", () => finish("cut off"));
   if (req.readableFlowing) {
     // Middleware is reading along, and expects to have seen the end before the route runs.
-    req.on("data", (chunk) => isDone || add(chunk) || finish("too large")).on("end", () => finish(block.bytes));
+    req.on("data", (chunk) => isDone || add(chunk) || finish("too large"));
+    req.on("close", () => {
+      if (req.readableEnded && !isDone) rewind(req, block.bytes);
+      finish(req.readableAborted ? "cut off" : block.bytes);
+    });
     return;
   }
+  req.on("close", () => finish("cut off"));
 
   // The stand-ins of serverless adapters claim to be complete, but produce their bytes only when asked.
   if (req.complete) req.read(0);
@@ -78,4 +83,12 @@ export function peek(req: IncomingMessage, socket: Socket, most: number, done: (
     return wantsMore;
   };
   req.push = holdBack;
+}
+
+/** Makes a stream that has been read to its end a fresh one, with the same bytes. */
+function rewind(req: IncomingMessage, bytes: Buffer): void {
+  for (const event of ["data", "end", "close"]) req.removeAllListeners(event);
+  Reflect.apply(Readable, req, []);
+  req.push(bytes);
+  req.push(null);
 }

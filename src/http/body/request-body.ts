@@ -27,6 +27,11 @@ export class RequestBody {
     return this.#error && req.readableEnded && req.body !== this.#value ? undefined : this.#error;
   }
 
+  /** Whether `req.body` is our work. */
+  get isParsed(): boolean {
+    return this.#value !== undefined && this.req.body === this.#value;
+  }
+
   /** What `rawBody` injects, once `read` has given it. */
   get bytes(): Buffer {
     return this.#outcome as Buffer;

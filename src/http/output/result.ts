@@ -17,7 +17,7 @@ import { checkResult, declaredType, type Output } from "./returns";
 /** `mayReply` says that the handler took `res` or `next`. */
 export function answersForItself({ res, response }: Exchange, result: unknown, mayReply: boolean): boolean {
   const isNothing = result === undefined || result === res;
-  return (isNothing && mayReply) || (response.hasBegun && (isNothing || response.progress !== "stalled"));
+  return isNothing ? mayReply || response.hasBegun : response.isUnderWay;
 }
 
 export function respond(exchange: Exchange, attempt: Attempt, result: unknown, mayReply: boolean): void {
@@ -84,14 +84,15 @@ function stream(exchange: Exchange, attempt: Attempt, source: Source, envelope: 
 /** While the result was awaited, the request may have failed, or user code may have replied after all. */
 function isStillDue(exchange: Exchange, attempt: Attempt): boolean {
   if (!exchange.isRunning(attempt)) return false;
-  if (!answersForItself(exchange, true, false)) return true;
+  if (!exchange.response.isUnderWay) return true;
   followOwnReply(exchange, attempt);
   return false;
 }
 
 /** Runs the `onSuccess` hooks while nobody else can reply, and tells `then` whether the result is to be sent. */
 function commit(exchange: Exchange, then: (maySend: boolean) => void): void {
-  const { response } = exchange;
+  const { res, response } = exchange;
+  const { statusCode } = res;
   runHooks(
     exchange,
     () => response.settleForCommit(),
@@ -99,6 +100,8 @@ function commit(exchange: Exchange, then: (maySend: boolean) => void): void {
       response.endCommit();
       if (error !== undefined) fail(exchange, error);
       const maySend = exchange.succeed() && !response.isSent;
+      // Whether to commit was decided by the status, so late code must not turn it into a failure.
+      if (maySend && res.statusCode >= 400) res.statusCode = statusCode;
       if (maySend) response.settle();
       then(maySend);
     },

@@ -1,6 +1,6 @@
 // What a client may learn of an error.
 import { STATUS_CODES, type ServerResponse } from "node:http";
-import { headersOf, HttpError } from "../../errors";
+import { headersOf, isHttpError } from "../../errors";
 import type { HeaderValues } from "../../headers";
 import { forgetContent } from "../response/headers";
 
@@ -24,7 +24,7 @@ const INTERNAL_ERROR = bare(500);
 export function answerFor(error: unknown, isRefusal: boolean): Answer {
   if (typeof error !== "object" || error === null) return INTERNAL_ERROR;
   const { status, statusCode, message, details, expose, headers } = error as ErrorLike;
-  if (error instanceof HttpError) {
+  if (isHttpError(error)) {
     return isStatus(error.status, 200)
       ? { body: { code: error.status, message: error.message, details }, headers: headersOf(error) }
       : INTERNAL_ERROR;

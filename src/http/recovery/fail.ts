@@ -8,7 +8,8 @@ import { abandon, asError } from "./thrown";
 export function fail(exchange: Exchange, thrown: unknown, origin?: Origin): void {
   const error = asError(thrown);
   const { phase, response, hasCommitted } = exchange;
-  if (phase === "failed" || (phase === "committing" && !response.isSent)) return exchange.logLateError(error);
+  if (phase === "failed" || (phase === "committing" && hasCommitted && !response.isSent))
+    return exchange.logLateError(error);
   exchange.fail(error);
   // An error answer tells the client that nothing was committed.
   if (response.isSent || hasCommitted) abandon(exchange, error, origin !== undefined);

@@ -42,14 +42,15 @@ export class Recovery {
     const { lifetime, response, runtime } = this.exchange;
     response.overtake();
     if (!handlesErrors(runtime)) return this.#answer();
+    const hasRival = this.origin === "timeout" || response.hasBegun;
     response.settle();
     lifetime.hold();
-    void this.#offer()
+    void this.#offer(hasRival)
       .catch((error: unknown) => this.#answer(asError(error)))
       .then(() => lifetime.release());
   }
 
-  async #offer(): Promise<void> {
+  async #offer(hasRival: boolean): Promise<void> {
     const { exchange } = this;
     const { req, res, runtime, response, lifetime } = exchange;
     const next: NextFunction = (error?: unknown) => this.#onNext?.(error);
@@ -68,6 +69,8 @@ export class Recovery {
     this.#show(attempt, next);
     this.#reset();
     lifetime.watch(() => this.#logIfServerFault());
+    // Middleware may answer from any callback, where nothing tells it from the route. So the route stays shut out only if it is known to be still writing.
+    if (!hasRival) response.share();
     response.delegate(() => runtime.errorMiddleware.offerError(req, res, this.#error, (left) => this.#answer(left)));
   }
 
@@ -128,6 +131,8 @@ export class Recovery {
     const answer = answerFor(this.#error, this.origin === "guard" && this.#error === this.original);
     response.settle();
     response.write(() => {
+      // What comes back was not set for a 5xx.
+      res.statusCode = 200;
       if (this.#replaced) restoreHeaders(res, this.#replaced);
       forgetContent(res);
       res.statusCode = answer.body.code;

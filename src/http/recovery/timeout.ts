@@ -7,7 +7,7 @@ import { fail } from "./fail";
 /** How long the error handlers get for a timeout. They may well be waiting for whatever caused it. */
 const GRACE_MS = 1000;
 /** How often an overdue request is looked at again, while a commit or a file decides its fate. */
-const RECHECK_MS = 20;
+const RECHECK_MS = 50;
 
 /** Fails the request with a 503 unless its reply begins within `timeout`. Nothing, or 0, takes the limit away. */
 export function setTimeLimit(exchange: Exchange, timeout: number | undefined): void {

@@ -1,5 +1,7 @@
 import { checkHeaders, type GivenHeaders, type HeaderValues } from "../../headers";
 
+const BRAND = Symbol.for("fuse-http.Reply");
+
 /** The options of `reply()`. */
 export interface ReplyOptions {
   /** From 200 to 599. Defaults to the status that the body would get by itself. */
@@ -15,6 +17,19 @@ export class Reply<Body = unknown> {
   readonly headers: HeaderValues;
   /** Keeps the compiler from taking any object with these three fields for a reply. */
   declare private readonly isReply: true;
+
+  /**
+   * Also for one from a second installed copy of the package, which a guard would otherwise pass with.
+   *
+   * @internal
+   */
+  static [Symbol.hasInstance](value: unknown): boolean {
+    return typeof value === "object" && value !== null && BRAND in value;
+  }
+
+  static {
+    Object.defineProperty(this.prototype, BRAND, { value: true });
+  }
 
   constructor(body: Body, { status, headers = {}, ...others }: ReplyOptions = {}) {
     if (status !== undefined && !(Number.isInteger(status) && status >= 200 && status <= 599)) {

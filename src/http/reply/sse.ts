@@ -14,8 +14,17 @@ export interface ServerSentEvent {
 /** Proxies commonly drop a connection after 30 or 60 silent seconds. */
 const HEARTBEAT_MS = 15_000;
 
+const BRAND = Symbol.for("fuse-http.EventStream");
+
 /** @internal */
 export class EventStream {
+  readonly [BRAND] = true;
+
+  /** Also for one from a second installed copy of the package. */
+  static [Symbol.hasInstance](value: unknown): boolean {
+    return typeof value === "object" && value !== null && BRAND in value;
+  }
+
   constructor(readonly events: AsyncIterable<ServerSentEvent>) {}
 }
 

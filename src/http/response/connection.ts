@@ -69,9 +69,19 @@ export function reportCuts(req: IncomingMessage, socket: Socket, report: () => v
   }
 }
 
-/** Gives a destroyed request its socket back, for `req.ip`, and lets the connection get past the rest of its body. */
-export function dropRest(req: IncomingMessage): void {
-  req.socket = (req as IncomingMessage & { client: Socket }).client;
-  req.push = () => true;
-  req.socket.resume();
+/**
+ * Stands in for `req._destroy`. When a reader gives up, as a `for await` that is left early does, Node takes the socket
+ * away and stops reading. This gives it back, for `req.ip`, and lets the connection get past the rest of the body.
+ */
+export function destroyKeepingSocket(
+  this: IncomingMessage,
+  error: Error | null,
+  done: (error?: Error | null) => void,
+): void {
+  const isDetached = this.socket === null;
+  Object.getPrototypeOf(this)._destroy.call(this, error, done);
+  if (!isDetached) return;
+  this.socket = (this as IncomingMessage & { client: Socket }).client;
+  this.push = () => true;
+  this.socket.resume?.();
 }

@@ -1,6 +1,6 @@
 // What the framework does to headers that other code has set.
 import type { Response } from "express";
-import { ServerResponse, type OutgoingHttpHeader } from "node:http";
+import { ServerResponse, type OutgoingHttpHeader, type OutgoingHttpHeaders } from "node:http";
 import type { HeaderValues } from "../../headers";
 
 const CONTENT = /^(content-(type|length|encoding|language|range|disposition)|transfer-encoding|etag|last-modified)$/;
@@ -16,9 +16,9 @@ export function forgetContent(res: ServerResponse): void {
 }
 
 /** Drops the headers that would let a cache keep the reply, but for those that are `meant`. */
-export function forgetCaching(res: ServerResponse, meant: readonly string[]): void {
+export function forgetCaching(res: ServerResponse, meant: ReadonlySet<string> | undefined): void {
   for (const name of CACHING) {
-    if (!res.hasHeader(name) || meant.includes(name)) continue;
+    if (!res.hasHeader(name) || meant?.has(name)) continue;
     const value = String(res.getHeader(name));
     const permits = name === "expires" ? Date.parse(value) > Date.now() : !/\bno-(store|cache)\s*(,|$)/i.test(value);
     if (permits) res.removeHeader(name);
@@ -32,10 +32,20 @@ export function addHeaders(res: Response, headers: HeaderValues): Snapshot {
     const before = res.getHeader(key);
     const text = typeof value === "object" ? value.map(String) : String(value);
     if (key === "set-cookie") res.append(name, text);
-    else if (key === "vary" && text.length > 0) res.vary(text as string);
+    else if (key === "vary") for (const field of String(text).match(/[^,\s]+/g) ?? []) res.vary(field);
     else res.set(name, key === "content-type" ? String(text) : text);
     return [key, before];
   });
+}
+
+/** Undoes every change to the headers since `res.getHeaders()` gave `before`. */
+export function revertHeaders(res: ServerResponse, before: OutgoingHttpHeaders): void {
+  const names = new Set([...res.getHeaderNames(), ...Object.keys(before)]);
+  const changed = [...names].filter((name) => res.getHeader(name) !== before[name]);
+  restoreHeaders(
+    res,
+    changed.map((name) => [name, before[name]]),
+  );
 }
 
 export function restoreHeaders(res: ServerResponse, headers: Snapshot): void {

@@ -25,6 +25,14 @@ interface Loans {
   toInjector: boolean;
 }
 
+/**
+ * | After             | Who may write                                                |
+ * | ----------------- | ------------------------------------------------------------ |
+ * | `expose`, `share` | Anyone. The first reply stands                               |
+ * | `settle`          | As before if nobody has `res` itself; else as after `seize`  |
+ * | `seize`           | The framework through `write`, and what `delegate` starts    |
+ * | `settleForCommit` | Nobody, but injectors may set headers                        |
+ */
 export class Outgoing implements ResponseListener {
   #state: ResponseState | undefined = undefined;
   #loans: Loans | undefined = undefined;
@@ -69,6 +77,11 @@ export class Outgoing implements ResponseListener {
     return this.owner.res.writableEnded || this.progress === "whole" || this.progress === "ended";
   }
 
+  /** Whether other code has begun a reply that may yet be sent, so that the handler's result is not wanted. */
+  get isUnderWay(): boolean {
+    return this.hasBegun && this.progress !== "stalled";
+  }
+
   /** Whether other code has written, rather than only promised to. */
   get isWritten(): boolean {
     return this.isSent || this.isWhole || this.progress === "streaming";
@@ -105,14 +118,14 @@ export class Outgoing implements ResponseListener {
   /** The same, for the wait during a commit. Injectors may go on setting headers from their hooks. */
   settleForCommit(): void {
     this.#isCommitting = true;
-    if (this.#loans) this.#claim(false);
+    if (this.#state) this.#claim(false);
     if (this.#loans?.toInjector) this.#state!.admitHeaders();
   }
 
-  /** The commit has ended. Code that has only `req` is not worth the cost of following async contexts. */
+  /** The commit has ended. Middleware, and code that has only `req`, are not worth the cost of following async contexts. */
   endCommit(): void {
     this.#isCommitting = false;
-    if (this.#loans?.res.size === 0) this.share();
+    if (!this.#loans?.res.size) this.share();
   }
 
   /** The same, whoever has `res`, where a timeout or shutdown is why. Ignored writes are then no news. */
@@ -179,7 +192,8 @@ export class Outgoing implements ResponseListener {
     const { res, socket } = this.owner;
     if (this.#hasLoggedLateWrite || (socket.destroyed && !res.writableEnded)) return;
     this.#hasLoggedLateWrite = true;
-    const who = [...(this.#loans?.res ?? [])].join(" or ") || (this.#loans?.req ?? "Middleware");
+    const who =
+      [...(this.#loans?.res ?? [])].join(" or ") || (this.#loans ? `${this.#loans.req} or middleware` : "Middleware");
     const error = new Error(
       `${who} called res.${method} after the reply was settled. Reply once, by returning or through res`,
     );

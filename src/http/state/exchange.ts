@@ -186,11 +186,10 @@ export class Exchange implements InFlight {
     return this.#phase === "succeeded";
   }
 
-  /** An `onSuccess` hook has failed, so an error answer is the truth again. */
+  /** An `onSuccess` hook has failed, so an error answer is the truth again. `fail` follows, unless the reply is out. */
   failCommit(error: unknown): void {
     this.#hasCommitted = false;
     this.spoil(error);
-    this.succeed();
   }
 
   /** any → failed */

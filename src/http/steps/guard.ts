@@ -72,7 +72,7 @@ export class GuardRun implements Role {
       if (signal !== undefined) return void this.#refuse(signal || forbidden());
       if (this.#onward) return;
       // Bound, so that a guard can call `next` inside AsyncLocalStorage.run.
-      this.#onward = AsyncResource.bind(() => this.#isConnected() && this.resume(exchange, attempt));
+      this.#onward = AsyncResource.bind(() => this.#passUnlessCut() && this.resume(exchange, attempt));
       if (!this.#stopWaiting) return;
       this.#stopWaiting();
       this.#onward();
@@ -97,13 +97,13 @@ export class GuardRun implements Role {
     }
 
     if (step.style === "allow") {
-      if (verdict === true) return this.#isConnected();
+      if (verdict === true) return this.#passUnlessCut();
       if (verdict)
         this.#logOnce(`a truthy ${typeof verdict}, and only true passes. Return Boolean(…) if that is meant`);
       return this.#refuse(forbidden());
     }
     if (verdict !== undefined && !verdict) return this.#refuse(forbidden());
-    if (!this.#invocation.holdsNext) return this.#isConnected();
+    if (!this.#invocation.holdsNext) return this.#passUnlessCut();
     if (this.#onward) this.#onward();
     else this.#awaitNext();
     return false;
@@ -124,7 +124,7 @@ export class GuardRun implements Role {
   }
 
   /** Cutting the connection refuses. A client that has left by itself is served all the same. */
-  #isConnected(): boolean {
+  #passUnlessCut(): boolean {
     const { exchange, attempt, step } = this;
     const { socket, req, runtime } = exchange;
     if (!exchange.response.isLent || !isCut(socket) || !exchange.isRunning(attempt)) return true;

@@ -28,8 +28,8 @@ class Proceeding extends Promise<unknown> {
 export class Interception {
   /** Every `proceed()` that is still running. None of these rejects. */
   readonly #running = new Set<Promise<void>>();
-  /** The results of `proceed()`, of which those that are not sent have to be released. */
-  readonly #results = new Set<unknown>();
+  /** The Node streams that `proceed()` has given, of which those that are not sent have to be released. */
+  readonly #streams = new Set<unknown>();
   #hasOwnReply = false;
 
   constructor(
@@ -40,7 +40,7 @@ export class Interception {
   start(): void {
     const { exchange, attempt } = this;
     wait(exchange, attempt, this.#runAll(), (result) => {
-      this.#results.delete(bodyOf(exchange, result));
+      this.#streams.delete(bodyOf(exchange, result));
       if (this.#hasOwnReply) discard(exchange, result);
       respond(exchange, attempt, this.#hasOwnReply ? undefined : result, this.#hasOwnReply);
     });
@@ -70,7 +70,7 @@ export class Interception {
       return result === exchange.res ? undefined : result;
     } catch (error) {
       // No fallback can follow half a reply.
-      if (exchange.isRunning(attempt) && answersForItself(exchange, true, false)) failAttempt(exchange, attempt, error);
+      if (exchange.isRunning(attempt) && exchange.response.isUnderWay) failAttempt(exchange, attempt, error);
       throw error;
     }
   }
@@ -100,7 +100,7 @@ export class Interception {
     if (isRetry && exchange.commits) return "cannot retry, as an injector with onSuccess would commit both tries";
     if (isRetry && this.#hasOwnReply) return "cannot retry, as the handler answers for itself";
     const isAnswered = exchange.phase === "succeeded" && exchange.attempt === attempt;
-    const isOpen = exchange.isRunning(attempt) && !answersForItself(exchange, true, false);
+    const isOpen = exchange.isRunning(attempt) && !exchange.response.isUnderWay;
     return isAnswered || isOpen ? undefined : "the request has been answered or passed on";
   }
 
@@ -124,13 +124,13 @@ export class Interception {
     return proceeding;
   }
 
-  /** An interceptor may hold a stream for a while, and then return something else. */
+  /** An interceptor may hold a stream for a while, and then return something else. Other results may be in its cache. */
   #keep(result: unknown): void {
     const { exchange } = this;
     const body = bodyOf(exchange, result) as Partial<Readable> | null | undefined;
-    if (typeof body !== "object" || body === null || this.#results.has(body)) return;
-    if (typeof body.pipe === "function") body.on?.("error", () => {});
-    this.#results.add(body);
-    exchange.lifetime.watch(() => this.#results.delete(body) && discard(exchange, body));
+    if (typeof body?.pipe !== "function" || typeof body.on !== "function" || this.#streams.has(body)) return;
+    body.on("error", () => {});
+    this.#streams.add(body);
+    exchange.lifetime.watch(() => this.#streams.delete(body) && discard(exchange, body));
   }
 }

@@ -1,6 +1,8 @@
 import type { NextFunction } from "express";
 import type { Middleware } from "../../decorators/guards";
+import { ErrorBadRequest } from "../../errors";
 import { isThenable } from "../../thenable";
+import { takeSkipped } from "../body/skipped-parsers";
 import { asError } from "../recovery/thrown";
 import type { Attempt } from "../state/attempt";
 import type { Exchange } from "../state/exchange";
@@ -18,13 +20,17 @@ export function callMiddleware(exchange: Exchange, middleware: Middleware, next:
 
 /** The route goes on inside the middleware's `next`, as in Express, so that AsyncLocalStorage.run reaches the handler. */
 export function useMiddleware(exchange: Exchange, attempt: Attempt, middleware: Middleware, resume: () => void): void {
-  const { response } = exchange.expose();
+  const { req, body, response } = exchange.expose();
   let hasPassed = false;
+  takeSkipped(req);
   response.overtake();
   callMiddleware(exchange, middleware, (signal?: unknown) => {
     if (signal) return attempt.next(signal);
     if (hasPassed || !exchange.isRunning(attempt)) return;
     hasPassed = true;
+    if (takeSkipped(req) && body.isParsed) {
+      return attempt.next(new ErrorBadRequest("The client left before middleware could read the body"));
+    }
     response.withdraw();
     response.overtake();
     resume();

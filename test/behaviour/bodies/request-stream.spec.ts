@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import express from "express";
 import fc from "fast-check";
-import { ErrorBadRequest, Route, Use } from "fuse-http";
+import { ErrorBadRequest, MethodDecorator, Route, Use } from "fuse-http";
 import { once } from "node:events";
 import { Agent } from "node:http";
 import { Writable } from "node:stream";
@@ -71,6 +71,44 @@ describe("the request stream, after the body has been parsed,", () => {
     }
   });
 
+  it("lets a parser in @Use verify behind middleware that reads along", async () => {
+    const count = (req, res, next) => (req.on("data", () => {}), next());
+    const verify = (req, res, bytes) => expect(String(bytes)).to.equal("[1]");
+    const { http } = await parsedBy(express.json({ verify }), { middleware: [count] });
+    await http
+      .post("/")
+      .send([1])
+      .expect(200, { body: [1] });
+    await http.post("/").send([2]).expect(403);
+  });
+
+  it("does not reach the handler past a parser that skips it because the client has left", async () => {
+    const parser = express.json({ verify: () => expect.fail("forged") });
+    for (const [middleware, expected] of [
+      [parser, []],
+      [(req, res, next) => next(), [{}]],
+    ]) {
+      const handled = [];
+      let resumed = false;
+      const outlastClient = async (req, res, next) => {
+        socket.end();
+        await once(res, "close");
+        next();
+        setImmediate(() => (resumed = true));
+      };
+      @Route("/")
+      class Root {
+        @Use(outlastClient, middleware) post(body) {
+          handled.push(body);
+        }
+      }
+      const socket = await openSocket((await serve([Root])).url);
+      socket.write("POST / HTTP/1.1\r\nHost: test\r\nContent-Type: application/json\r\nContent-Length: 2\r\n\r\n{}");
+      await until(() => resumed);
+      expect(handled).to.eql(expected);
+    }
+  });
+
   it("lets a parser in @Use apply its own limit, lower or higher", async () => {
     await (await parsedBy(express.json({ limit: 4 }))).http.post("/").send({ a: 1 }).expect(413);
     const { url } = await parsedBy(express.text({ limit: "1mb" }), { bodyLimit: 4 });
@@ -123,7 +161,9 @@ describe("a handler that gives up on the request stream", () => {
           return "enough";
         }
       }
-      const { url, events, errors, closed } = await serveWithTransaction([Root]);
+      // The other app gives req its own prototype.
+      const before = (app) => app.use(express.Router().use(express()));
+      const { url, events, errors, closed } = await serveWithTransaction([Root], { before });
       const agent = new Agent({ keepAlive: true, maxSockets: 1 });
       afterTest(() => agent.destroy());
       const upload = (query) => post(url + query, "image/png", Buffer.alloc(2 ** 21), { agent });

@@ -2,6 +2,7 @@ import { expect } from "chai";
 import express from "express";
 import { ErrorUnauthorized, MethodDecorator, reply, Route, Use } from "fuse-http";
 import { once } from "node:events";
+import { createRequire } from "node:module";
 import { runInNewContext } from "node:vm";
 import { folderWith } from "../../support/folders";
 import { listenWith, rejectionOf } from "../../support/serve";
@@ -35,6 +36,19 @@ function guardedBy(cls, options) {
     }
   }
   return serveWithTransaction([Root], options);
+}
+
+/** What a second installation of the package exports for replies and errors. */
+function otherCopy() {
+  const load = (name) => {
+    const path = require.resolve(`../../../dist/${name}`);
+    const loaded = require.cache[path];
+    delete require.cache[path];
+    const fresh = createRequire(__filename)(path);
+    require.cache[path] = loaded;
+    return fresh;
+  };
+  return { ...load("errors"), ...load("http/reply/reply") };
 }
 
 /** Neither the handler nor the commit has run. */
@@ -115,6 +129,13 @@ for (const [style, guard] of Object.entries(STYLES)) {
       });
     }
 
+    it("has refused by replying through a deferring wrapper that it has just added", async () => {
+      const act = (res, req) => (deferring("json")(req, res, () => {}), res.status(403).json("no"), true);
+      const served = await guardedBy(guard(act));
+      await served.http.get("/").expect(403, '"no"');
+      await expectRefused(served);
+    });
+
     it("has refused by res.render, although an app in a Router has changed the prototype", async () => {
       const views = folderWith({ "no.ejs": "Keep out" });
       const other = express().set("views", views).set("view engine", "ejs");
@@ -170,6 +191,13 @@ for (const [style, guard] of Object.entries(STYLES)) {
       ],
       "reply()": [async () => reply("later", { status: 429, headers: { "Retry-After": 3 } }), 429, "retry-after", "3"],
       "reply() with a success": [() => reply("cached", { headers: { Age: 1 } }), 200, "age", "1"],
+      "another copy's reply()": [() => otherCopy().reply("", { status: 401, headers: { Age: 1 } }), 401, "age", "1"],
+      "another copy's error": [
+        () => new (otherCopy().ErrorConflict)("", undefined, { headers: { Age: 1 } }),
+        409,
+        "age",
+        "1",
+      ],
       "Response.error()": [() => Response.error(), 500],
       "an error of another realm": [() => runInNewContext("new Error('missing')"), 500],
     };

@@ -12,7 +12,7 @@ import {
 } from "fuse-http";
 import { AsyncLocalStorage } from "node:async_hooks";
 import { createReadStream } from "node:fs";
-import { PassThrough } from "node:stream";
+import { PassThrough, Readable } from "node:stream";
 import { z } from "zod";
 import { rejectionOf, serve } from "../../support/serve";
 import { gate, sleep, until } from "../../support/time";
@@ -257,6 +257,16 @@ describe("interceptors", () => {
     ).http
       .put("/")
       .expect(404);
+  });
+
+  it("may use up an iterable that can be read only once", async () => {
+    let reads = 0;
+    const once = { [Symbol.asyncIterator]: () => (++reads, Readable.from(["a", "b"])[Symbol.asyncIterator]()) };
+    const collect = async (proceed) => Readable.from(await proceed()).toArray();
+    const { http, closed } = await intercepted(collect, () => once);
+    await http.get("/").expect(["a", "b"]);
+    await closed();
+    expect(reads).to.equal(1);
   });
 
   it("may hold a stream for a while, and one that they drop is released", async () => {

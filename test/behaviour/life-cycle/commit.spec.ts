@@ -182,6 +182,19 @@ describe("a commit that outlasts the timeout", () => {
   });
 });
 
+describe("a handler that replies and then calls next()", () => {
+  it("commits, and what follows in the app runs", async () => {
+    const followed = gate();
+    const after = (app) => app.use(() => followed.open());
+    const { http, events, closed } = await handledBy((tx, { res, next }) => (res.status(201).json({}), next()), {
+      after,
+    });
+    await http.get("/").expect(201);
+    await Promise.all([closed(), followed]);
+    expect(events).to.eql(["commit", "close"]);
+  });
+});
+
 describe("once a commit has begun", () => {
   it("an error from elsewhere is logged, and the client still hears of the success", async () => {
     let fail;

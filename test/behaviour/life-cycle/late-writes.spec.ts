@@ -1,6 +1,7 @@
 import { expect } from "chai";
 import session from "express-session";
 import { ErrorConflict, ErrorHandler, Injector, MethodDecorator, Route, sse } from "fuse-http";
+import { AsyncResource } from "node:async_hooks";
 import { PassThrough, pipeline, Readable } from "node:stream";
 import { runInNewContext } from "node:vm";
 import { afterTest } from "../../support/hooks";
@@ -59,6 +60,50 @@ describe("a write after the reply is settled", () => {
       expect(events).to.eql(["commit", "close"]);
     });
   }
+
+  it("leaves no trace during a commit whose injector may set headers", async () => {
+    const writes = [
+      (res) => res.attachment("late.csv").set("X-Late", "1").status(202).send("late"),
+      (res) => res.status(500),
+      (res) => (res.statusCode = 500),
+    ];
+    for (const write of writes) {
+      @Injector("tx")
+      class Tx {
+        inject(req) {}
+        async onSuccess() {
+          await sleep();
+          write(response);
+        }
+      }
+      let response;
+      @Route("/")
+      class Root {
+        get(tx, res) {
+          response = res;
+          return { on: "time" };
+        }
+      }
+      const answer = await send((await serve([Root], { injectors: [Tx] })).url, {});
+      expectUntouched(answer);
+      expect(answer.headers["content-type"]).to.include("json");
+    }
+  });
+
+  it("is ignored from middleware too, during the commit", async () => {
+    let response;
+    @Route("/")
+    class Root {
+      get(tx) {
+        return { on: "time" };
+      }
+    }
+    const middleware = [(req, res, next) => ((response = res), next())];
+    const commit = () => sleep().then(() => void response.sendStatus(503));
+    const { url, errors } = await serveWithTransaction([Root], { middleware, commit });
+    expectUntouched(await send(url, {}));
+    expect(errors.join()).to.include("Middleware called res.sendStatus");
+  });
 
   it("is harmless from express-session's callback, in a handler, a guard and an error handler", async () => {
     const signOut = (req, res) => req.session.destroy(() => res.redirect("/"));
@@ -153,6 +198,24 @@ describe("a write that is not late", () => {
     response.end(": bye\n\n");
     expect(await reply.text()).to.equal(": bye\n\n");
     expect(errors).to.eql([]);
+  });
+
+  it("may come from error middleware in a callback that has lost the async context", async () => {
+    const elsewhere = new AsyncResource("pool");
+    const after = (app) =>
+      app.use((error, req, res, next) => setImmediate(() => elsewhere.runInAsyncScope(() => res.send("handled"))));
+    await (await serve([returning((res) => new ErrorConflict())], { after })).http.get("/").expect(409, "handled");
+  });
+
+  it("may come from middleware that holds res.end back and then answers otherwise", async () => {
+    const censor = (req, res, next) => {
+      const { end } = res;
+      res.end = () => setImmediate(() => ((res.end = end), res.status(451).json("no")));
+      next();
+    };
+    for (const make of [() => ({}), (res) => ({}), (res) => res.json({})]) {
+      await (await serve([returning(make)], { middleware: [censor] })).http.get("/").expect(451, '"no"');
+    }
   });
 
   it("may set a header from onSuccess", async () => {

@@ -99,6 +99,7 @@ describe("reply()", () => {
       [{ headers: { "X-A": "a\r\nSet-Cookie: b" } }, "Invalid character"],
       [{ headers: { "X A": "a" } }, "valid HTTP token"],
       [{ headers: { "X-A": null } }, "must be a string"],
+      [{ headers: { Vary: "Accept Language" } }, "valid HTTP token"],
       [{ statusCode: 201 }, 'no option "statusCode"'],
       [201, "the body first"],
     ]) {
@@ -257,6 +258,10 @@ describe("a 5xx", () => {
       [() => reply("down", { status: 503 })],
       [() => new Response("down", { status: 502 })],
       [(res) => res.sendStatus(500)],
+      [
+        () => new HttpError(503, "", {}, { headers: { Expires: "0" } }),
+        { errorHandlers: [handler(() => new Error())] },
+      ],
       [() => {}, { timeout: 10 }],
       [() => new ErrorConflict(), { errorHandlers: [handler((error, res) => res.status(500).send("own"))] }],
     ]) {
