@@ -30,7 +30,7 @@ async function expectDocumented(document, operation, response) {
 /** Arbitraries of `[schema, arbitrary of its values]`, for each place that a value can travel in. */
 function kindsOf(library, dialect) {
   const { int, number, boolean, string, uuid, bigint, date, isoDate, file, oneOf } = dialect;
-  const { list, set, map, nullable, optional, object } = dialect;
+  const { list, tuple, record, union, set, map, nullable, optional, object } = dialect;
   const dates = fc.date({ min: new Date(0), max: new Date(4e12), noInvalidDate: true });
   const token = fc.constantFrom(
     [int, fc.maxSafeInteger()],
@@ -38,6 +38,7 @@ function kindsOf(library, dialect) {
     [boolean, fc.boolean()],
     [uuid, fc.uuid()],
     [bigint, fc.bigInt()],
+    [union(uuid, int), fc.oneof(fc.uuid(), fc.integer())],
     [oneOf("a", "1", "true"), fc.constantFrom("a", "1", "true")],
   );
   const scalar = fc.oneof(
@@ -54,6 +55,12 @@ function kindsOf(library, dialect) {
         object({ a, b: optional(b) }),
         fc.record({ a: as, b: bs }, { requiredKeys: ["a"], noNullPrototype: true }),
       ]);
+  const tupleOf = (kind) => fc.tuple(kind, kind).map(([[a, as], [b, bs]]) => [tuple(a, b), fc.tuple(as, bs)]);
+  const recordOf = (kind) =>
+    kind.map(([item, values]) => [
+      record(item),
+      fc.dictionary(fc.constantFrom("a", "0", "é ,"), values, { minKeys: 1, maxKeys: 2, noNullPrototype: true }),
+    ]);
   const nested = (leaf, ...wrappers) =>
     fc.letrec((tie) => ({ kind: fc.oneof({ maxDepth: 2 }, leaf, ...wrappers.map((wrap) => wrap(tie("kind")))) })).kind;
   const orNull = (kind) => kind.map(([inner, values]) => [nullable(inner), fc.option(values)]);
@@ -63,13 +70,13 @@ function kindsOf(library, dialect) {
     item(kind).map(([inner, values]) => [set(inner), fc.array(values, { maxLength: 2 }).map((all) => new Set(all))]);
   const mapOf = (kind) =>
     item(kind).map(([inner, values]) => [map(inner), fc.tuple(fc.string(), values).map((entry) => new Map([entry]))]);
-  const text = nested(scalar, listOf, objectOf);
+  const text = nested(scalar, listOf, objectOf, tupleOf, recordOf);
   const files = fc.stringMatching(/^[a-zé ]{1,5}$/).map((name) => new File([name], name));
   return {
     simple: fc.oneof(token, listOf(token)),
     query: objectOf(text),
     body: fc.oneof(
-      objectOf(nested(scalar, anyList, objectOf, orNull)),
+      objectOf(nested(scalar, anyList, objectOf, orNull, tupleOf, recordOf)),
       text.map(([field, values]) => [
         object({ file, field }),
         fc.record({ file: files, field: values }, { noNullPrototype: true }),
@@ -82,6 +89,8 @@ function kindsOf(library, dialect) {
       orNull,
       setOf,
       mapOf,
+      tupleOf,
+      recordOf,
     ),
   };
 }

@@ -128,6 +128,17 @@ describe("a multipart body", () => {
       .expect(400, /no boundary/);
   });
 
+  it("reaches no handler and logs nothing if the client stops half-way", async () => {
+    const { url, http, seen, errors } = await serveSchemas({ body });
+    const socket = await openSocket(url);
+    socket.end(`POST / HTTP/1.1\r\nHost: test\r\nContent-Type: ${TYPE}\r\nContent-Length: 999\r\n\r\n${PHOTO}${END}`);
+    await socket.ended;
+    expect(socket.received).to.match(/^HTTP\/1.1 400/);
+    expect(seen).to.eql({});
+    await post(http, PHOTO + END).expect(204);
+    expect(errors).to.eql([]);
+  });
+
   it("has limits on its size and its parts", async () => {
     const { http } = await serveSchemas({ body }, { bodyLimit: 100_000 });
     await post(http, PHOTO + part('name="x"', "").repeat(999) + END).expect(204);
