@@ -206,4 +206,9 @@ export default {
       }`,
     answers: { "GET /loose": "200 none", "PUT /loose/7": '200 {"next":"71"}', "DELETE /loose": "204" },
   },
+  "the headers are no web Headers": {
+    code: `
+      @Route("/") class Home { get(headers: Headers) { return headers.get("host"); } } // WRONG_TYPE`,
+    answers: { "GET /": "500" },
+  },
 };

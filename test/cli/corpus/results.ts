@@ -174,4 +174,47 @@ export default {
       }`,
     answers: { "GET /": '200 {"data":1}', "PUT /": "500" },
   },
+  "an empty reply is a 204 only where that is declared, and a value needs its status declared": {
+    code: `${ORDER}
+      @Route("/")
+      class Orders {
+        @Returns(200, Order) @Returns(204) get() { return reply(undefined, { headers: { "X-A": "a" } }); }
+        @Returns(200, Order) @Returns(204) put() { return; } // WRONG_RESULT
+        @Returns(200, Order) post(res: Injections["res"]) { res.clearCookie("a"); return reply(); } // WRONG_RESULT
+        @Returns(200, Order) patch() { return reply({ id: 1, state: "open" }, { status: 201 }); } // WRONG_RESULT
+        @Returns(200, Order) delete(body: any) { return reply(body, { status: 202 }); }
+      }`,
+    answers: { "GET /": "204", "PUT /": "500", "POST /": "500", "PATCH /": "500", "DELETE /": "202" },
+    says: ["For the 204, return reply().", "with the status 201, for which it has no @Returns"],
+  },
+  "an empty object schema takes any key, a union any of its kinds, and a variable may be added to": {
+    code: `${ORDER}
+      const Event = z.discriminatedUnion("kind", [z.object({ kind: z.literal("a") }), z.object({ kind: z.literal("b") })]);
+      @Route("/")
+      class Orders {
+        @Returns(200, z.object({ meta: z.object({}) })) get() { return { meta: { secret: 1 } }; }
+        @Returns(200, Event) put(query: { a?: string }) { return { kind: query.a ? "a" : "b" }; }
+        @Returns(200, Event) post(query: { c?: string }) { return { kind: query.c ? "c" : "d" }; } // WRONG_RESULT
+        @Returns(200, Order) patch() { const order = { id: 1 }; Object.assign(order, { state: "open" }); return order; }
+      }`,
+    answers: {
+      "GET /": '200 {"meta":{}}',
+      "PUT /": '200 {"kind":"b"}',
+      "POST /": "500",
+      "PATCH /": '200 {"id":1,"state":"open","tags":[]}',
+    },
+  },
+  "an interceptor may change the result in place": {
+    code: `
+      const Stamped = Interceptor(class Stamped {
+        async around(proceed: () => Promise<{ at?: string }[]>) {
+          const rows = await proceed();
+          for (const row of rows) row.at = "noon";
+          return rows;
+        }
+      });
+      @Route("/")
+      class Rows { @Stamped() @Returns(200, z.array(z.object({ at: z.string() }))) get() { return [{ id: 1 }]; } }`,
+    answers: { "GET /": '200 [{"at":"noon"}]' },
+  },
 };

@@ -1,11 +1,12 @@
 // Whether what a handler returns can fit its @Returns.
 import type * as TS from "typescript";
-import type { Endpoint } from "../application/endpoints";
+import { isSuccess } from "../../../wiring/plan";
+import type { Endpoint, Returns } from "../application/endpoints";
 import type { Findings } from "../findings";
 import { returnsOf, type Method } from "../source/classes";
 import { follow, numberOf, propertyOf, unwrap } from "../source/constants";
 import { calleeOf, marksOn } from "../source/decorators";
-import { walk, type Project } from "../source/project";
+import { symbolOf, walk, type Project } from "../source/project";
 import { findMisfit } from "../types/fit";
 import { awaited, branchesOf, membersOf, shapeOf, typed, type Shape } from "../types/shape";
 import { describeMisfit } from "./wording";
@@ -15,6 +16,8 @@ interface Result {
   readonly shape: Shape;
   readonly status: number;
   readonly node: TS.Node;
+  /** Whether it is inside `reply()`, which is sent even by a handler that has taken `res`. */
+  readonly isReplied?: boolean;
 }
 
 /** The members of `res` that leave the status alone. */
@@ -41,18 +44,12 @@ export function checkResults(
 
   // With `res` or `next`, a handler that returns nothing answers for itself.
   const mayAnswer = handler.asks.some(({ name = "" }) => /^_?(res|next)$/.test(name)) || /\.express\b/.test(classText);
-  const report = ({ shape, status, node }: Result): boolean => {
-    const input = returns.inputs.get(status);
-    const isNothing =
-      shape.kind === "type" &&
-      membersOf(project, shape.type).some(({ flags }) => flags & project.ts.TypeFlags.VoidLike);
-    const misfit = input && !(mayAnswer && isNothing) && findMisfit(project, shape, input, { viaJson: true });
-    if (!misfit) return false;
-    const isEmpty = shape.kind === "type" && shape.type.flags & project.ts.TypeFlags.VoidLike;
-    const mistake = isEmpty
-      ? `${handler.label} returns nothing, which cannot fit @Returns(${status}).`
-      : `${handler.label} returns a value that cannot fit @Returns(${status}): ${describeMisfit(project, misfit)}.`;
-    findings.add("WRONG_RESULT", node, mistake, "Change the value or the schema. As it is, the client gets a 500.");
+  const report = (result: Result): boolean => {
+    const isOwnAnswer = mayAnswer && !result.isReplied && mayBeNothing(project, result.shape);
+    const fault = isOwnAnswer ? undefined : faultOf(project, returns, result);
+    if (!fault) return false;
+    const fix = `${fault.fix} As it is, the client gets a 500.`;
+    findings.add("WRONG_RESULT", result.node, `${handler.label} returns ${fault.mistake}.`, fix);
     return true;
   };
 
@@ -60,12 +57,14 @@ export function checkResults(
   const statements = returnsOf(project, handler);
   const results = statements.flatMap((statement) =>
     statement.expression
-      ? resultsOf(project, statement.expression, returns.defaultStatus)
+      ? resultsOf(project, statement.expression, returns, returns.defaultStatus)
       : resultsOfType(project, checker.getUndefinedType(), returns.defaultStatus, statement),
   );
   if (results.filter(report).length > 0 || (statements.length === 0 && mayThrow(project, handler))) return;
-  // The signature knows more than the expressions where they are `any` or generic, but less than a literal.
-  if (!handler.node.type && results.some(({ shape }) => shape.kind !== "type")) return;
+  // The signature knows more than the expressions where they are `any` or generic, but less than a literal or a variable
+  // that is added to.
+  if (!handler.node.type && results.some(({ shape, node }) => shape.kind !== "type" || isChanged(project, node)))
+    return;
   const declared = checker.getReturnTypeOfSignature(handler.signature);
   resultsOfType(project, declared, returns.defaultStatus, handler.node.name!).forEach(report);
 }
@@ -82,7 +81,42 @@ export function isAnswer(project: Project, type: TS.Type): boolean {
   );
 }
 
-function resultsOf(project: Project, expression: TS.Node, status: number): Result[] {
+function faultOf(
+  project: Project,
+  { inputs }: Returns,
+  { shape, status, node }: Result,
+): { mistake: string; fix: string } | undefined {
+  if (!inputs.has(status)) {
+    const needsOne = isSuccess(status) && [...inputs].some(([other, input]) => input && isSuccess(other));
+    if (!needsOne || mayBeNothing(project, shape)) return undefined;
+    return {
+      mistake: `a value with the status ${status}, for which it has no @Returns`,
+      fix: "Declare that status too.",
+    };
+  }
+  const input = inputs.get(status);
+  const misfit = input && findMisfit(project, shape, input, { viaJson: true, mayHaveMore: isChanged(project, node) });
+  if (!misfit) return undefined;
+  const fix = "Change the value or the schema.";
+  if (shape.kind !== "type" || !(shape.type.flags & project.ts.TypeFlags.VoidLike)) {
+    return { mistake: `a value that cannot fit @Returns(${status}): ${describeMisfit(project, misfit)}`, fix };
+  }
+  const mistake = `nothing, which cannot fit @Returns(${status})`;
+  return { mistake, fix: inputs.has(204) ? "For the 204, return reply()." : fix };
+}
+
+function mayBeNothing(project: Project, shape: Shape): boolean {
+  const { VoidLike, Any, Unknown, Instantiable, Never } = project.ts.TypeFlags;
+  const members = shape.kind === "type" ? membersOf(project, shape.type) : [];
+  return members.some(({ flags }) => flags & (VoidLike | Any | Unknown | Instantiable | Never));
+}
+
+/** After `Object.assign(order, extras)`, a variable has more properties than its type. */
+function isChanged(project: Project, node: TS.Node): boolean {
+  return project.ts.isIdentifier(node) && project.changed.has(symbolOf(project, node));
+}
+
+function resultsOf(project: Project, expression: TS.Node, returns: Returns, status: number): Result[] {
   const { ts, checker } = project;
   return branchesOf(project, expression).flatMap((node) => {
     const call = follow(project, node);
@@ -90,7 +124,13 @@ function resultsOf(project: Project, expression: TS.Node, status: number): Resul
       const [body, options] = call.arguments;
       const given = propertyOf(project, options, "status");
       const own = given ? numberOf(project, given) : status;
-      return body && own !== undefined ? resultsOf(project, body, own) : [];
+      if (own === undefined) return [];
+      const results = body
+        ? resultsOf(project, body, returns, own)
+        : resultsOfType(project, checker.getUndefinedType(), own, node);
+      // With no status and no body, a reply is the 204 that the handler declares.
+      const is204 = ({ shape }: Result): boolean => !given && returns.inputs.has(204) && mayBeNothing(project, shape);
+      return results.filter((result) => !is204(result)).map((result) => ({ ...result, isReplied: true }));
     }
     const results = resultsOfType(project, checker.getTypeAtLocation(node), status, node);
     const isLiteral = ts.isObjectLiteralExpression(node) || ts.isArrayLiteralExpression(node);
@@ -147,7 +187,7 @@ function isHarmless(project: Project, use: TS.Node): boolean {
   return !isChained || isHarmless(project, parent.parent);
 }
 
-/** Whether an interceptor returns nothing but what `proceed` gave it. */
+/** Whether an interceptor returns nothing but what `proceed` gave it, and has no chance to change that in place. */
 function passesOn(project: Project, method: Method): boolean {
   const { ts } = project;
   const statements = returnsOf(project, method);
@@ -156,5 +196,14 @@ function passesOn(project: Project, method: Method): boolean {
     if (ts.isAwaitExpression(node)) return isProceed(node.expression);
     return ts.isCallExpression(node) && unwrap(project, node.expression).getText() === method.fixed[0]?.name;
   };
-  return statements.length > 0 && statements.every(({ expression }) => expression && isProceed(expression));
+  if (statements.length === 0 || !statements.every(({ expression }) => expression && isProceed(expression)))
+    return false;
+
+  let isTouched = false;
+  walk(method.node.body!, (node) => {
+    if (ts.isReturnStatement(node) && statements.includes(node)) return false;
+    const isUse = ts.isIdentifier(node) && (node.parent as TS.VariableDeclaration).name !== node;
+    isTouched ||= isUse && isProceed(node);
+  });
+  return !isTouched;
 }

@@ -98,8 +98,10 @@ class Comparison {
 
   #toUnion(shape: Shape, wanted: TS.Type): Verdict {
     const misfits: Misfit[] = [];
-    for (const member of membersOf(this.project, wanted)) {
-      const misfit = this.#toOne(shape, member);
+    const members = membersOf(this.project, wanted);
+    const hasVariants = members.filter((member) => !this.#primitiveIn(member)).length > 1;
+    for (const member of members) {
+      const misfit = this.#toOne(hasVariants ? withGuesses(this.project, shape) : shape, member);
       if (!misfit) return undefined;
       misfits.push(misfit);
     }
@@ -128,7 +130,8 @@ class Comparison {
       // Such as `Iterable<string>` or `object`, whose members every list has.
       const isOfLists = ({ name, flags }: TS.Symbol): boolean =>
         name in [] || /^(__@|\d+$)/.test(name) || Boolean(flags & ts.SymbolFlags.Optional);
-      return checker.getPropertiesOfType(wanted).every(isOfLists) ? undefined : mismatch(shape, wanted);
+      const fits = !this.#resultOf(wanted) && checker.getPropertiesOfType(wanted).every(isOfLists);
+      return fits ? undefined : mismatch(shape, wanted);
     }
     return shape.kind === "type" ? this.#betweenObjectTypes(shape, wanted) : this.#toObject(shape, wanted);
   }
@@ -284,6 +287,16 @@ export function withoutUndefined(project: Project, shape: Shape): Shape {
   if (defined.length === members.length) return shape;
   const options = defined.map((type) => ({ ...shape, type }));
   return { kind: "either", options, isGuess: shape.trust === "possible" };
+}
+
+/** In `{ kind: done ? "a" : "b" }`, each kind may belong to another member of a union, so one has to do. */
+function withGuesses({ ts }: Project, shape: Shape): Shape {
+  const guess = (value: Shape): Shape => {
+    if (value.kind === "either") return { ...value, isGuess: true };
+    return value.kind === "type" && value.type.flags & ts.TypeFlags.Union ? { ...value, trust: "possible" } : value;
+  };
+  if (shape.kind !== "object") return shape;
+  return { ...shape, properties: new Map([...shape.properties].map(([name, value]) => [name, guess(value)])) };
 }
 
 function mismatch(found: Shape, wanted: TS.Type): Misfit {

@@ -51,8 +51,10 @@ export function typeOfProperty({ checker }: Project, type: TS.Type, name: string
   return property && checker.getTypeOfSymbol(property);
 }
 
+/** zod types `z.object({})` as `Record<string, never>`, though it takes any key. */
 export function typeOfOtherKeys({ ts, checker }: Project, type: TS.Type): TS.Type | undefined {
-  return checker.getIndexTypeOfType(type, ts.IndexKind.String);
+  const other = checker.getIndexTypeOfType(type, ts.IndexKind.String);
+  return other && other.flags & ts.TypeFlags.Never ? undefined : other;
 }
 
 export function awaited({ checker }: Project, type: TS.Type): TS.Type {
