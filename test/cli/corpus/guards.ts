@@ -167,4 +167,35 @@ export default {
       }`,
     answers: { "GET /7": '200 {"next":"71","was":0}', "PUT /7": "500" },
   },
+  "a cache of promises may be tested, and a helper may give false or nothing": {
+    code: `
+      const mayEnter = async () => false;
+      const byKey: Record<string, Promise<boolean>> = {};
+      const byName = new Map<string, Promise<boolean>>([["ann", mayEnter()]]);
+      let answer: Promise<boolean>;
+      const Cached = MethodDecorator(class Cached {
+        static first: Promise<boolean>;
+        allow() {
+          if (!byKey["ann"] || !byKey.ann) byKey.ann = mayEnter();
+          if (!answer) answer = mayEnter();
+          if (!Cached.first) Cached.first = mayEnter();
+          const hit = byKey["ann"];
+          const known = byName.get("ann")!;
+          return !hit || !known ? answer : hit;
+        }
+      });
+      const refusal = (name?: string) => (name ? undefined : false);
+      const Helped = MethodDecorator(class Helped { init() { return refusal(); } });
+      const Kept = MethodDecorator(class {
+        allow() { let verdict = mayEnter(); return !verdict ? false : true; } // PROMISE_AS_CONDITION
+      });
+      @Route("/")
+      class Secrets {
+        @Cached() get() {}
+        @Helped() put() {}
+        @Kept() post() { return "secret"; }
+      }`,
+    answers: { "GET /": "403", "PUT /": "403", "POST /": "200 secret" },
+    says: ["Kept uses a promise"],
+  },
 };

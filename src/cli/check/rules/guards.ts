@@ -2,8 +2,9 @@
 import type * as TS from "typescript";
 import type { Findings } from "../findings";
 import { classBehind, readMethod, returnsOf, type Method, type UserClass } from "../source/classes";
+import { follow } from "../source/constants";
 import { makerOf, type Mark } from "../source/decorators";
-import { walk, type Project } from "../source/project";
+import { declarationOf, symbolOf, walk, type Project } from "../source/project";
 import { findMisfit } from "../types/fit";
 import { awaited, branchesOf, membersOf, shapeOfItems, showType, typeOfProperty } from "../types/shape";
 import { isAnswer } from "./results";
@@ -56,7 +57,7 @@ export function checkGuard(project: Project, findings: Findings, { owner, style,
   }
   for (const level of owner.lineage) {
     walk(level, (node) => {
-      const promise = conditionsIn(project, node).find((condition) => isPromise(project, condition));
+      const promise = conditionsIn(project, node).find((one) => isPromise(project, one) && !isStored(project, one));
       if (!promise) return;
       const mistake = `${owner.name} uses a promise as a condition, and a promise is always truthy.`;
       findings.add("PROMISE_AS_CONDITION", promise, mistake, "Await it, and test its result.");
@@ -64,13 +65,13 @@ export function checkGuard(project: Project, findings: Findings, { owner, style,
   }
 }
 
-/** Alone or in `Error | undefined`, `undefined` is meant to pass. Beside any other value it is an accident. */
+/** Beside values that all refuse, as in `Error | undefined`, `undefined` is meant to pass. Otherwise it is an accident. */
 function mayBeUndefined(project: Project, node: TS.Node): boolean {
   const { ts, checker } = project;
   const type = awaited(project, checker.getTypeAtLocation(node));
   const members = membersOf(project, type);
-  const isVerdict = (member: TS.Type): boolean => !(member.flags & ts.TypeFlags.VoidLike) && !isAnswer(project, member);
-  if (!members.some(isVerdict)) return false;
+  const refuses = (member: TS.Type): boolean => showType(project, member) === "false" || isAnswer(project, member);
+  if (members.every((member) => member.flags & ts.TypeFlags.VoidLike || refuses(member))) return false;
   if (members.some(({ flags }) => flags & ts.TypeFlags.Undefined)) return true;
   // Only the syntax tells where the type is `any`, or strictNullChecks is off.
   return checker.isTypeAssignableTo(checker.getUndefinedType(), type) && looksOptional(project, node);
@@ -111,6 +112,23 @@ function conditionsIn(project: Project, node: TS.Node): TS.Node[] {
   if (ts.isIdentifier(callee)) return callee.text === "Boolean" ? operands(node.arguments[0]) : [];
   const isSearch = ts.isPropertyAccessExpression(callee) && SEARCHES.includes(callee.name.text);
   return isSearch && checker.isArrayLikeType(checker.getTypeAtLocation(callee.expression)) ? [node.arguments[0]] : [];
+}
+
+/** A cache is fairly tested for having its promise yet, though the type of `cache[key]` or `let keys` says it has. */
+function isStored(project: Project, condition: TS.Node): boolean {
+  const { ts, checker } = project;
+  const node = follow(project, condition);
+  if (ts.isElementAccessExpression(node)) return true;
+  if (ts.isCallExpression(node)) {
+    const callee = node.expression;
+    const owner = ts.isPropertyAccessExpression(callee) ? checker.getTypeAtLocation(callee.expression) : undefined;
+    return /^(Readonly|Weak)?Map$/.test(owner?.getSymbol()?.name ?? "");
+  }
+  if (!ts.isIdentifier(node) && !ts.isPropertyAccessExpression(node)) return false;
+  const declaration = declarationOf(project, symbolOf(project, node));
+  // A key of a record has no declaration.
+  if (!declaration) return true;
+  return (ts.isVariableDeclaration(declaration) || ts.isPropertyDeclaration(declaration)) && !declaration.initializer;
 }
 
 /** For a callback, its result counts. A stored promise that may be absent is fairly tested for being there. */

@@ -45,7 +45,9 @@ export function readClass(project: Project, node: TS.ClassLikeDeclaration): User
     const lineage = new Set<TS.ClassLikeDeclaration>();
     const hides = new Set<string>();
     climb(project, type, lineage, hides);
-    const name = node.name?.text ?? (node.parent as TS.VariableDeclaration).name?.getText() ?? "(anonymous class)";
+    // In `const Admin = MethodDecorator(class {…})`, the constant is the name that its author knows it by.
+    const holder = project.ts.isCallExpression(node.parent) ? node.parent.parent : node.parent;
+    const name = node.name?.text ?? (holder as TS.VariableDeclaration).name?.getText() ?? "(anonymous class)";
     classes.set(node, (found = { node, name, lineage: [...lineage], hides, type }));
   }
   return found;
