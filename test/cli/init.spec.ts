@@ -70,7 +70,9 @@ describe("init", () => {
     ["the tarball", tarball, "commonjs"],
     ["a git URL", gitUrl, "module"],
   ]) {
-    it(`makes a ${type} project from ${source} whose scripts all work`, async () => {
+    it(`makes a ${type} project from ${source} whose scripts all work`, async function () {
+      // From a git URL, npm first installs all that this repository needs, and builds it.
+      this.timeout("15m");
       const folder = await emptyProjectWith(`init-${type}`, await origin());
       const installed = manifestOf(folder).dependencies["fuse-http"];
       writeFiles(folder, { "package.json": { ...manifestOf(folder), type } });
