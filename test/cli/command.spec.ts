@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { folderWith, writeFiles } from "../support/folders";
 import { ROOT, run, startNode } from "../support/programs";
 import { until } from "../support/time";
-import { CLI, findingsIn, fuse, linkedProject } from "./support";
+import { CLI, findingsIn, fuse, linkedProject, TSCONFIG } from "./support";
 
 const program = (parameter, server = "Server.start();") => `import { Route, Server } from "fuse-http";
 @Route("/orders/:id")
@@ -126,7 +126,38 @@ Checked 2 endpoints: 1 error.
     expect(finding.text).to.include('Add import "../lib/orders.mjs" there.');
   });
 
+  it("lets unknown names go if an alias leads to JavaScript", async () => {
+    const files = {
+      "tsconfig.json": { compilerOptions: { ...TSCONFIG.compilerOptions, paths: { "@lib/*": ["./lib/*"] } } },
+      "lib/db.js": 'require("fuse-http").Injector("db")(class { inject() { return {}; } });',
+      "lib/db.d.ts": "export {};",
+      "orders.ts": program(
+        "db: object",
+        'import "node:fs"; import "fs"; import "zod";\nimport "@lib/db"; Server.start();',
+      ),
+    };
+    const { status, stdout } = await fuse(linkedProject(files, "7.1"), "check", "--strict");
+    expect(status, stdout).to.equal(0);
+    expect(stdout).to.include("Unknown names are left to start-up, as the code at orders.ts:8:8");
+  });
+
   for (const version of ["5.9", "6", "7.1"]) {
+    it(`reads the source of a referenced project on TypeScript ${version}`, async () => {
+      const compilerOptions = { ...TSCONFIG.compilerOptions, noEmit: false, composite: true, outDir: "dist" };
+      const files = {
+        "package.json": { type: "module" },
+        "tsconfig.json": { files: [], references: [{ path: "core" }, { path: "api" }] },
+        "core/tsconfig.json": { compilerOptions },
+        "core/db.ts": 'import { Injector } from "fuse-http"; @Injector("db") class Db { inject() { return 1; } }',
+        "api/tsconfig.json": { compilerOptions, references: [{ path: "../core" }] },
+        "api/main.ts": program("db: string", 'import "../core/db.js"; await Server.start();'),
+      };
+      const folder = linkedProject(files, version);
+      const { stdout } = await fuse(folder, "check", "-p", "api");
+      expect(stdout).to.include("but Db.inject gives a number.").and.to.include("2 endpoints: 1 error.");
+      await expectRefusal(folder, ["check"], "only refers to other projects", "with -p: core, api");
+    });
+
     it(`refuses a tsconfig.json or a program that TypeScript ${version} cannot read`, async () => {
       const folder = linkedProject({ "orders.ts": program("id: = ") }, version);
       await expectRefusal(folder, ["check"], "The program has syntax errors.", "orders.ts:4");

@@ -9,7 +9,8 @@ import { checkArguments, checkGuard, readLink } from "./rules/guards";
 import { InjectionRule } from "./rules/injection";
 import { checkResults } from "./rules/results";
 import { checkImports, checkUnusedClasses, marksWithin } from "./rules/unused";
-import { makerOf, marksOfGroup } from "./source/decorators";
+import { UNKNOWN } from "./source/constants";
+import { isRouteByHand, makerOf, marksOfGroup } from "./source/decorators";
 import { readProject, type Project } from "./source/project";
 import { openProgram } from "./typescript/open";
 import { refuseIfAny } from "./typescript/program";
@@ -28,6 +29,10 @@ export async function check(configPath: string): Promise<Outcome> {
   try {
     const project = readProject(program, dirname(configPath));
     refuseIfAny(program.syntaxErrors(project.sources), "The program has syntax errors.", showPath);
+    if (project.sources.length === 0 && program.references.length > 0) {
+      const mistake = `Found no route: ${showPath(configPath)} only refers to other projects.`;
+      throw new Refusal(mistake, `Name the server's with -p: ${program.references.map(showPath).join(", ")}`);
+    }
     if (project.api.size === 0) {
       const mistake = `Found no route: no file of ${showPath(configPath)} imports the package fuse-http.`;
       throw new Refusal(mistake, "See that it is installed, or name another tsconfig.json with -p.");
@@ -48,6 +53,7 @@ function applyRules(project: Project, routes: readonly Declaration[]): Outcome {
   const servers = findServers(project);
   const everything = standIn(project);
   const injectors = declaredIn(project, everything.loaded, "Injector");
+  const routeCalls = project.calls.filter((call) => isRouteByHand(project, call));
 
   // The routes that no server has are still checked, as far as that goes without one.
   const served = new Set(servers.flatMap((server) => server.routes.map(({ mark }) => mark)));
@@ -60,6 +66,7 @@ function applyRules(project: Project, routes: readonly Declaration[]): Outcome {
     const unlisted = declaredIn(project, application.loaded, "Route").filter(({ mark }) => !listed.has(mark));
     const rule = new InjectionRule(project, findings, application, {
       hasServer: servers.length > 0,
+      hasUnseenRoutes: routeCalls.some((call) => application.loaded.has(call.getSourceFile())),
       injectors,
       endpoints: [...endpoints, ...unlisted.flatMap((route) => endpointsOf(project, application, route))],
     });
@@ -110,7 +117,7 @@ function checkLinks(
   applications: readonly Application[],
   routes: readonly Declaration[],
 ): TS.CallExpression[] {
-  const groups = new Set(routes.flatMap(({ mark }) => mark.groups ?? []));
+  const groups = new Set(routes.flatMap(({ mark }) => mark.groups ?? []).filter((group) => group !== UNKNOWN));
   const uses = [
     ...project.classes.flatMap((node) => marksWithin(project, node)),
     ...[...groups].flatMap((group) => marksOfGroup(project, group)),

@@ -99,4 +99,18 @@ export default {
     },
     answers: { "GET /": "200 5" },
   },
+  "a fake may be an injector, or lie in a file that supports the tests": {
+    code: `
+      @Injector("db") class Db { inject() { return { find: () => "a", save() {} }; } }
+      @Route("/") export class Home { get(db: { find(): string; save(): void }) { return db.find(); } }`,
+    files: {
+      "app.test.ts": `
+        import { Home } from "./app";
+        @Injector("db") class FakeDb { inject() { return { find: () => "b" }; } }
+        new Server({ routes: [Home], injectors: [FakeDb] });`,
+      "test-utils.ts":
+        'import "./app"; export const make = () => new Server({ provide: { db: { find: () => "b" } } });',
+    },
+    answers: { "GET /": "200 a" },
+  },
 };

@@ -145,4 +145,37 @@ export default {
       class Search { get(query: string) {} } // AMBIGUOUS_NAME`,
     refusal: "AMBIGUOUS_NAME",
   },
+  "a named group may match only some texts": {
+    code: String.raw`
+      @Route(/^\/(?<kind>cats|dogs)$/)
+      class Pets { get(kind: "cats" | "dogs") { return kind; } }`,
+    answers: { "GET /cats": "200 cats", "GET /rats": "404" },
+  },
+  "a group that a function takes or returns has a prefix that is not known": {
+    code: `
+      const { Team } = (() => ({ Team: Route.group("/teams/:teamId") }))();
+      @Injector("team") class TeamById { inject(teamId: string) { return teamId; } }
+      @Team("/members/:id")
+      class Member {
+        get(team: string, id: string) { return team + id; }
+        put(id: number) { return { next: id + 1 }; } // WRONG_TYPE
+      }
+      function serveLogs(Area: typeof Team) {
+        @(Area.group("/logs")("/:day"))
+        class Log { get(day: number) { return { next: day + 1 }; } } // WRONG_TYPE
+      }
+      serveLogs(Team);`,
+    answers: {
+      "GET /teams/a/members/7": "200 a7",
+      "PUT /teams/a/members/7": '200 {"next":"71"}',
+      "GET /teams/a/logs/7": '200 {"next":"71"}',
+    },
+  },
+  "a route that is declared by a call may have any parameter": {
+    code: `
+      @Injector("order") class OrderById { inject(orderId: string) { return orderId; } }
+      Route("/orders/:orderId")(class Order { get(order: string) { return order; } });
+      @Route("/") class Home { get() {} }`,
+    answers: { "GET /orders/7": "200 7" },
+  },
 };

@@ -14,7 +14,7 @@ import {
   UNKNOWN,
   type Option,
 } from "../source/constants";
-import { definitionOf, marksOfGroup, type Mark } from "../source/decorators";
+import { definitionOf, marksIn, marksOfGroup, type Mark } from "../source/decorators";
 import { walk, type Project } from "../source/project";
 import { sideOfSchema, typeOfProperty } from "../types/shape";
 import { readPaths, UNKNOWN_PATHS, type Paths } from "./paths";
@@ -49,7 +49,10 @@ export function endpointsOf(project: Project, application: Application, route: D
   const option = (name: string): Option => (isSeen ? propertyOf(project, mark.args[1], name) : UNKNOWN);
   const prefixes = prefixesOf(project, application, mark, option("prefix"));
   const paths = isSeen ? readPaths(project, mark.args[0], prefixes) : UNKNOWN_PATHS;
-  const outer = [application.links, ...(mark.groups ?? []).map((group) => marksOfGroup(project, group))];
+  const onGroups = (mark.groups ?? []).map((group) =>
+    group === UNKNOWN ? marksIn(project, [UNKNOWN], mark.node) : marksOfGroup(project, group),
+  );
+  const outer = [application.links, ...onGroups];
   const onClasses = marksByLevel(project, owner);
 
   return verbsOf(project, owner, option("methods")).flatMap((verb) => {
@@ -91,7 +94,10 @@ function prefixesOf(
 ): (string | undefined)[] {
   const isUnder = flagOf(project, option, true);
   const server = prefix === "" || isUnder === false ? "" : isUnder ? prefix : undefined;
-  return [server, ...groups.map((group) => textOf(project, group.arguments[0] ?? UNKNOWN))];
+  return [
+    server,
+    ...groups.map((group) => (group === UNKNOWN ? undefined : textOf(project, group.arguments[0] ?? UNKNOWN))),
+  ];
 }
 
 function verbsOf(project: Project, { lineage }: UserClass, listed: Option): string[] {

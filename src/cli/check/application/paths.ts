@@ -11,6 +11,8 @@ export interface PathParam {
   /** A wildcard gives a list of segments. With several paths, a parameter can be text in one and a list in another. */
   readonly isList: boolean;
   readonly isOptional: boolean;
+  /** A group of a RegExp may match only some texts, as `(?<kind>cats|dogs)` does. */
+  readonly isConstrained: boolean;
 }
 
 export interface Paths {
@@ -40,10 +42,13 @@ export function readPaths(
   const names = new Set(known.flatMap((pattern) => pattern.names));
   const params = [...names].map((name): [string, PathParam] => {
     const kinds = variants.map((variant) => variant.get(name));
-    return [
-      name,
-      { isText: kinds.includes("param"), isList: kinds.includes("wildcard"), isOptional: kinds.includes(undefined) },
-    ];
+    const param = {
+      isText: kinds.includes("param") || kinds.includes("group"),
+      isList: kinds.includes("wildcard"),
+      isOptional: kinds.includes(undefined),
+      isConstrained: !kinds.includes("param") && kinds.includes("group"),
+    };
+    return [name, param];
   });
   return {
     label: known.map(({ path }) => (typeof path === "string" ? `"${path}"` : path)).join(" or "),
@@ -84,7 +89,7 @@ function variantsOf({ path, names, variants }: Pattern): Map<string, string>[] {
   }
   const optional = optionalGroups(path.source);
   return [names, names.filter((name) => !optional.includes(name))].map(
-    (some) => new Map(some.map((name) => [name, "param"])),
+    (some) => new Map(some.map((name) => [name, path.source.includes(`(?<${name}>`) ? "group" : "param"])),
   );
 }
 

@@ -3,7 +3,7 @@ import type * as TS from "typescript";
 import { classBehind, marksByLevel, readClass, type UserClass } from "../source/classes";
 import { apiNameOf, follow, itemsOf, propertyOf, textOf, UNKNOWN, type Option } from "../source/constants";
 import { calleeOf, marksIn, marksOn, type Mark } from "../source/decorators";
-import { importsOf, isTest, loadedBy } from "../source/imports";
+import { importsOf, isTest, loadedBy, mayBeFake } from "../source/imports";
 import type { Project } from "../source/project";
 import { ANYTHING, shapeOf, typed, typeOfOtherKeys, type Shape } from "../types/shape";
 
@@ -17,7 +17,7 @@ export interface Declaration {
 }
 
 /** What stands behind a name. */
-export type Provider = { readonly injector: UserClass } | { readonly value: Shape };
+export type Provider = { readonly injector: UserClass; readonly isFake: boolean } | { readonly value: Shape };
 
 export interface Application {
   /** Where the server is made. Absent for the stand-in that judges the classes that no server has. */
@@ -105,6 +105,7 @@ function readApplication(
   const providers = new Map<string, Provider>();
   const routes = classesOf(project, option("routes"), loaded, "Route");
   let openedBy = injectors.isPartial || routes.isPartial ? site : undefined;
+  const hasFakes = site !== undefined && mayBeFake(project, site);
 
   const add = (nameNode: TS.Node | undefined, provider: Provider): void => {
     const name = nameNode && textOf(project, nameNode);
@@ -112,16 +113,16 @@ function readApplication(
     // Start-up refuses two injectors of one name, so only one of them can be in use.
     else providers.set(name, providers.has(name) ? { value: ANYTHING } : provider);
   };
-  for (const { owner, mark } of injectors.declarations) add(mark.args[0], { injector: owner });
+  for (const { owner, mark } of injectors.declarations) {
+    add(mark.args[0], { injector: owner, isFake: hasFakes && mayBeFake(project, owner.node) });
+  }
   if (!option("injectors")) {
     for (const nameNode of wrappedInjectors(project, loaded)) add(nameNode, { value: ANYTHING });
     for (const file of loaded) openedBy ??= importsOf(project, file).foreign;
   }
 
   const provided = providedBy(project, option("provide"));
-  // A test's fake need only have what the test uses.
-  const areFakes = site && isTest(project, site.getSourceFile());
-  for (const [name, value] of provided.values) providers.set(name, { value: areFakes ? ANYTHING : value });
+  for (const [name, value] of provided.values) providers.set(name, { value: hasFakes ? ANYTHING : value });
 
   const prefix = option("prefix");
   const links = ["guards", "interceptors"].flatMap((name) => {

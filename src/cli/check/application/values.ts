@@ -43,7 +43,7 @@ export function providedValue(project: Project, name: string, provider: Provider
   if ("value" in provider) return { shape: provider.value, origin: `the option "provide" gives "${name}" as` };
   if (results.has(provider)) return results.get(provider)!;
   const method = readMethod(project, provider.injector, "inject");
-  if (!method) return UNKNOWN_VALUE;
+  if (!method || provider.isFake) return UNKNOWN_VALUE;
 
   const type = awaited(project, project.checker.getReturnTypeOfSignature(method.signature));
   // An inferred type has widened the literals that the method returns, so they are judged as written too.
@@ -109,8 +109,8 @@ export function errorValue(project: Project, only: TS.Node | undefined): Injecte
   return type ? { shape: typed(type), origin: "@ErrorHandler gives it any" } : UNKNOWN_VALUE;
 }
 
-function textOfParam({ checker }: Project, { isText, isList, isOptional }: PathParam): Shape {
-  const text = typed(checker.getStringType());
+function textOfParam({ checker }: Project, { isText, isList, isOptional, isConstrained }: PathParam): Shape {
+  const text = typed(checker.getStringType(), isConstrained ? "possible" : "exact");
   const absent = typed(checker.getUndefinedType());
   return either([...(isText ? [text] : []), ...(isList ? [listOf(text)] : []), ...(isOptional ? [absent] : [])]);
 }

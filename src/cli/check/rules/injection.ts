@@ -48,6 +48,8 @@ interface Asker {
 export interface Surroundings {
   /** Whether the program makes any server. */
   readonly hasServer: boolean;
+  /** Whether a route is declared other than by a decorator, so that its parameters are not known. */
+  readonly hasUnseenRoutes: boolean;
   /** Every injector of the program, imported or not. */
   readonly injectors: readonly Declaration[];
   /** The endpoints of every route that the server has imported, served or not. */
@@ -60,6 +62,7 @@ export class InjectionRule {
 
   readonly #anyRoute: Scope = { judged: new Set(), methods: [] };
   readonly #allParams: ReadonlySet<string>;
+  readonly #mayHaveMoreParams: boolean;
 
   constructor(
     private readonly project: Project,
@@ -68,6 +71,7 @@ export class InjectionRule {
     private readonly surroundings: Surroundings,
   ) {
     this.#allParams = new Set(surroundings.endpoints.flatMap(({ paths }) => [...paths.params.keys()]));
+    this.#mayHaveMoreParams = surroundings.hasUnseenRoutes || surroundings.endpoints.some(({ paths }) => paths.isOpen);
   }
 
   /** Returns the functions that run for the endpoint. */
@@ -163,9 +167,8 @@ export class InjectionRule {
 
   /** Which route will be the one is not known, so the declaration is wrong only if it suits none of them. */
   #paramOfAnyRoute(name: string): Injected {
-    const { endpoints } = this.surroundings;
-    if (endpoints.some(({ paths }) => paths.isOpen)) return UNKNOWN_VALUE;
-    const shapes = endpoints
+    if (this.#mayHaveMoreParams) return UNKNOWN_VALUE;
+    const shapes = this.surroundings.endpoints
       .filter(({ paths }) => paths.params.has(name))
       .map((endpoint) => withoutUndefined(this.project, paramValue(this.project, endpoint, name).shape));
     return { shape: either(shapes, true), origin: `the path parameter "${name}" is` };
@@ -174,7 +177,7 @@ export class InjectionRule {
   #reportUnknown({ scope: { endpoint, isUnused }, offer, label }: Asker, ask: Ask, name: string): void {
     const { application, surroundings, findings } = this;
     const asked = `${label} asks for "${ask.name}"`;
-    const mayBeParam = (endpoint ? [endpoint] : surroundings.endpoints).some(({ paths }) => paths.isOpen);
+    const mayBeParam = endpoint ? endpoint.paths.isOpen : this.#mayHaveMoreParams;
     this.hasSpared ||= application.openedBy !== undefined;
     if (isUnused || mayBeParam || application.openedBy || (!application.site && surroundings.hasServer)) return;
 

@@ -11,8 +11,8 @@ export interface Mark {
   readonly args: readonly TS.Expression[];
   /** The call of `MethodDecorator` or `Interceptor` that made it. */
   readonly definition?: TS.CallExpression;
-  /** The calls of `group` behind a route's decorator, the outermost first. */
-  readonly groups?: readonly TS.CallExpression[];
+  /** The calls of `group` behind a route's decorator, the outermost first. Some may be out of sight. */
+  readonly groups?: readonly (TS.CallExpression | Unknown)[];
   /** For a decorator that is not ours, the exports that it might apply. */
   readonly hides?: ReadonlySet<string>;
 }
@@ -43,13 +43,20 @@ export function marksOn(project: Project, node: TS.Node): Mark[] {
 export function marksIn(project: Project, items: readonly (TS.Node | Unknown)[], place: TS.Node): Mark[] {
   return items.map((item) =>
     item === UNKNOWN
-      ? { kind: undefined, node: place, args: [], hides: new Set(["Interceptor"]) }
+      ? { kind: undefined, node: place, args: [], hides: new Set(["Interceptor", "Skip"]) }
       : markOf(project, item),
   );
 }
 
 export function marksOfGroup(project: Project, group: TS.CallExpression): Mark[] {
   return marksIn(project, spreadOut(project, [...group.arguments].slice(1)), group);
+}
+
+/** Such as `Route("/orders/:id")(Orders)`, which makes a route of a class without showing on it. */
+export function isRouteByHand(project: Project, call: TS.CallExpression | TS.NewExpression): boolean {
+  const { ts } = project;
+  if (!ts.isCallExpression(call) || ts.isDecorator(call.parent) || !mayBeOurs(project, call)) return false;
+  return groupsOf(project, call.expression) !== undefined;
 }
 
 /** The call that made a guard or an interceptor. */
@@ -65,11 +72,12 @@ export function makerOf(project: Project, call: TS.CallExpression): "MethodDecor
 
 /** The export that a call calls. */
 export function calleeOf(project: Project, call: TS.CallExpression | TS.NewExpression): string | undefined {
-  const { expression } = call;
-  // Looking a method up means working out its object's type, which is too slow to do for every call of a program.
-  const isMethod = project.ts.isPropertyAccessExpression(expression);
-  if (isMethod && !/^([A-Z]|reply$)/.test(expression.name.text)) return undefined;
-  return apiNameOf(project, expression);
+  return mayBeOurs(project, call) ? apiNameOf(project, call.expression) : undefined;
+}
+
+/** Looking a method up means working out its object's type, which is too slow to do for every call of a program. */
+function mayBeOurs({ ts }: Project, { expression }: TS.CallExpression | TS.NewExpression): boolean {
+  return !ts.isPropertyAccessExpression(expression) || /^([A-Z]|reply$)/.test(expression.name.text);
 }
 
 function markOf(project: Project, node: TS.Node): Mark {
@@ -86,18 +94,20 @@ function markOf(project: Project, node: TS.Node): Mark {
   return { kind: undefined, node, args: [], hides: hiddenBy(project, call) };
 }
 
-function groupsOf(
-  project: Project,
-  expression: TS.Node,
-  inner: TS.CallExpression[] = [],
-): TS.CallExpression[] | undefined {
-  const { ts } = project;
-  if (apiNameOf(project, expression) === "Route") return inner;
-  const call = follow(project, expression);
-  if (!ts.isCallExpression(call) || inner.includes(call)) return undefined;
-  const callee = unwrap(project, call.expression);
-  const isGroup = ts.isPropertyAccessExpression(callee) && callee.name.text === "group";
-  return isGroup ? groupsOf(project, callee.expression, [call, ...inner]) : undefined;
+/** Nothing unless the expression is `Route` or a group. */
+function groupsOf(project: Project, expression: TS.Node, inner: TS.CallExpression[] = []): Mark["groups"] {
+  const { ts, checker, api } = project;
+  const name = apiNameOf(project, expression);
+  if (name) return name === "Route" ? inner : undefined;
+  const node = follow(project, expression);
+  if (ts.isCallExpression(node) && !inner.includes(node)) {
+    const callee = unwrap(project, node.expression);
+    const isGroup = ts.isPropertyAccessExpression(callee) && callee.name.text === "group";
+    if (isGroup) return groupsOf(project, callee.expression, [node, ...inner]);
+  }
+  // Only its type tells of a group that a function takes or returns.
+  const type = api.get(checker.getTypeAtLocation(expression).getSymbol()!);
+  return type === "RouteGroup" || type === "Route" ? [UNKNOWN, ...inner] : undefined;
 }
 
 /** The exports that a wrapper mentions, itself or through the functions and constants that it uses. */

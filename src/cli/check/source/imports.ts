@@ -1,4 +1,5 @@
 // Which modules a file loads when it runs. TypeScript drops an import whose names are only used as types.
+import { isBuiltin } from "node:module";
 import { dirname, join, relative, sep } from "node:path";
 import type * as TS from "typescript";
 import { textOf } from "./constants";
@@ -14,6 +15,8 @@ export interface Imports {
 
 const EXTENSION = /\.[cm]?[jt]sx?$/;
 const TEST_FILE = /(^|\/)(tests?|__tests__|specs?|e2e)\/|[.-](test|spec)\.[^/]+$/;
+/** Such as `test-utils.ts`, `setupTests.ts` or `__mocks__/`, but not `latest.ts`. */
+const TEST_SUPPORT = /((?<![a-zA-Z])(test|mock|fake|stub|fixture)|Test|Mock|Fake|Stub|Fixture)(s|ing)?(?![a-z])/;
 
 const imports = new WeakMap<TS.SourceFile, Imports>();
 
@@ -34,8 +37,18 @@ export function loadedBy(project: Project, entries: readonly TS.SourceFile[]): S
   return loaded;
 }
 
-export function isTest({ root }: Project, file: TS.SourceFile): boolean {
-  return TEST_FILE.test(relative(root, file.fileName).replaceAll(sep, "/"));
+export function isTest(project: Project, file: TS.SourceFile): boolean {
+  return TEST_FILE.test(pathIn(project, file));
+}
+
+/** Whether a node is in a test or in what supports one. A fake need only have what its test uses. */
+export function mayBeFake(project: Project, node: TS.Node): boolean {
+  const file = node.getSourceFile();
+  return isTest(project, file) || TEST_SUPPORT.test(pathIn(project, file));
+}
+
+function pathIn({ root }: Project, file: TS.SourceFile): string {
+  return relative(root, file.fileName).replaceAll(sep, "/");
 }
 
 function readImports(project: Project, file: TS.SourceFile): Imports {
@@ -137,11 +150,12 @@ function sourceBehind(project: Project, specifier: TS.Node, name: string): TS.So
   );
 }
 
-/** True for the project's own JavaScript, and for a package that depends on fuse-http. */
+/** True for the project's own JavaScript, also behind an alias, and for a package that depends on fuse-http. */
 function mayUseFuse(name: string, folder: string): boolean {
-  if (/^[.#]/.test(name)) return !name.endsWith(".json");
+  if (isBuiltin(name) || name.startsWith("node:") || name.endsWith(".json")) return false;
+  if (/^[.#]/.test(name)) return true;
   const packageName = /^(@[^/]*\/)?[^/]*/.exec(name)![0];
   const manifest = manifestIn(join(folder, "node_modules", packageName));
-  if (!manifest) return dirname(folder) !== folder && mayUseFuse(name, dirname(folder));
+  if (!manifest) return dirname(folder) === folder || mayUseFuse(name, dirname(folder));
   return ["dependencies", "peerDependencies", "devDependencies"].some((section) => manifest[section]?.["fuse-http"]);
 }

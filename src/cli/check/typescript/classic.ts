@@ -20,12 +20,15 @@ export function openClassic(ts: typeof TS, configPath: string): Program | Compla
   const host = ts.createCompilerHost(options);
   // As in tsc. Parsing the libraries' comments would take longer than the check.
   host.jsDocParsingMode = ts.JSDocParsingMode.ParseForTypeErrors;
+  // As in an editor and in version 7. A referenced project's declaration files have no decorators, and may not be built.
+  Object.assign(host, { useSourceOfProjectReferenceRedirect: () => true });
   const program = ts.createProgram({ rootNames, options, projectReferences, host });
   return {
     ts,
     checker: program.getTypeChecker(),
     options,
     fileNames: program.getSourceFiles().map(({ fileName }) => fileName),
+    references: (projectReferences ?? []).map(({ path }) => path),
     file: (name) => program.getSourceFile(name)!,
     syntaxErrors: (files) => files.flatMap((file) => program.getSyntacticDiagnostics(file).map(complaintOf)),
     resolve: (declaration) => declaration,

@@ -11,6 +11,8 @@ export interface Program {
   readonly options: Pick<TS.CompilerOptions, "verbatimModuleSyntax" | "emitDecoratorMetadata">;
   /** Every file, the libraries' too. */
   readonly fileNames: readonly string[];
+  /** The projects that its tsconfig.json refers to, each as a file or a folder. */
+  readonly references: readonly string[];
   file(name: string): TS.SourceFile;
   syntaxErrors(files: readonly TS.SourceFile[]): Complaint[];
   /** A declaration, as a symbol or a signature refers to it. */
