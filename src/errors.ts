@@ -9,9 +9,9 @@ export interface HttpErrorOptions {
   cause?: unknown;
 }
 
+const canSkipStacks = Object.getOwnPropertyDescriptor(Error, "stackTraceLimit")?.writable === true;
 /** In production, a refusal is routine, and its stack would be a fifth of what its request costs. */
-const skipsClientStacks =
-  process.env.NODE_ENV === "production" && Object.getOwnPropertyDescriptor(Error, "stackTraceLimit")?.writable === true;
+let skipsClientStacks = canSkipStacks && process.env.NODE_ENV === "production";
 
 /** Kept off the errors themselves, whose subclasses may have members of any name. */
 const errorHeaders = new WeakMap<object, HeaderValues>();
@@ -30,18 +30,16 @@ export function headersOf(error: HttpError): HeaderValues | undefined {
 }
 
 /**
- * Makes an error of our own without a stack, which would cost more than the rest of its request and tell nobody anything.
+ * Makes a 4xx of our own without a stack, which would cost more than the rest of its request and tell nobody anything.
  *
  * @internal
  */
-export function withoutStack<Result>(make: () => Result): Result {
-  const limit = Error.stackTraceLimit;
-  Reflect.set(Error, "stackTraceLimit", 0);
-  try {
-    return make();
-  } finally {
-    Reflect.set(Error, "stackTraceLimit", limit);
-  }
+export function withoutStack(make: () => HttpError): HttpError {
+  const before = skipsClientStacks;
+  skipsClientStacks = canSkipStacks;
+  const error = make();
+  skipsClientStacks = before;
+  return error;
 }
 
 /**
@@ -62,9 +60,11 @@ export class HttpError extends Error {
     const limit = Error.stackTraceLimit;
     const text = message === undefined || message === null ? (STATUS_CODES[status] ?? "Error") : `${message}`;
     const isStackless = status < 500 && skipsClientStacks;
-    if (isStackless) Error.stackTraceLimit = 0;
+    // With a limit of 0, V8 would still prepare to walk the stack.
+    if (isStackless) (Error as { stackTraceLimit?: number }).stackTraceLimit = undefined;
     super(text, options);
     if (isStackless) Error.stackTraceLimit = limit;
+    if (isStackless) this.stack = `${new.target.name}: ${text}`;
     Object.defineProperty(this, "name", { value: new.target.name, writable: true, configurable: true });
     this.status = status;
     this.details = details;

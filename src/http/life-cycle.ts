@@ -64,6 +64,10 @@ function perform(exchange: Exchange, attempt: Attempt, step: Step): boolean {
   }
   const pending = supply(exchange, attempt, step);
   if (!pending) return true;
+  if (pending instanceof HttpError) {
+    failAttempt(exchange, attempt, pending);
+    return false;
+  }
   wait(exchange, attempt, pending.promise, (value) => {
     pending.keep?.(value);
     advance(exchange, attempt);

@@ -46,7 +46,7 @@ export function planValidator(schema: StandardSchemaV1, syntax: Syntax): Validat
     shape,
     takesFiles:
       shape?.object !== undefined && shapesLeadingTo(shape, ({ natives }) => natives.includes("file")).size > 0,
-    nest: (sent) => (named && isObject(sent) ? nest(named, { ...sent }) : sent),
+    nest: (sent) => (named && isObject(sent) ? nest(named, copyOf(sent)) : sent),
     checkText: shape ? planText(schema, shape, syntax, check) : check,
     checkData: shape ? planData(schema, shape, check) : check,
   };
@@ -58,6 +58,14 @@ export function planValidator(schema: StandardSchemaV1, syntax: Syntax): Validat
 function shapeOfKeys(schema: StandardSchemaV1): Shape | undefined {
   const keys = libraryOf(schema).keysOf?.(schema);
   return keys && shapeOf({ properties: Object.fromEntries(keys.map((key) => [key, {}])) });
+}
+
+/** A parsed query is a hash table without a prototype, which a spread takes three times as long to copy. */
+function copyOf(sent: Record<string, unknown>): Record<string, unknown> {
+  if (Object.hasOwn(sent, "__proto__")) return { ...sent };
+  const fields: Record<string, unknown> = {};
+  for (const key of Object.keys(sent)) fields[key] = sent[key];
+  return fields;
 }
 
 function nest({ object }: Shape, fields: Record<string, unknown>): unknown {

@@ -1,5 +1,5 @@
 // Runs the schemas of @Validate.
-import { ErrorValidation, HttpError } from "../../errors";
+import { ErrorValidation, HttpError, withoutStack } from "../../errors";
 import { nameIn } from "../../schema/brackets";
 import { MAX_ISSUES, type Issue, type Result } from "../../schema/libraries/library";
 import type { Validator } from "../../schema/validator";
@@ -34,30 +34,28 @@ function rawPart({ req, params }: RequestInput, part: Part): unknown {
   return part === "body" ? req.body : part === "headers" ? req.headers : req.query;
 }
 
-/** Throws if the part is malformed or invalid. */
-export function checkPart(request: RequestInput, { part, afterGuards }: CheckStep): Eventually<void> {
+/** Gives the error if the part is malformed or invalid. Throwing it would cost a twentieth of the request. */
+export function checkPart(request: RequestInput, { part, afterGuards }: CheckStep): Eventually<HttpError | undefined> {
   const { bodyError } = request;
-  if (part === "body" && bodyError && request.endpoint?.readsBody) throw bodyError;
+  if (part === "body" && bodyError && request.endpoint?.readsBody) return bodyError;
   const outcome = validate(request, part);
-  if (outcome === undefined) return;
-  return andThen(outcome, (error) => {
-    if (error instanceof ErrorValidation && afterGuards) return throwAllProblems(request, 0, []);
-    if (error) throw error;
-  });
+  if (outcome === undefined || !afterGuards) return outcome;
+  return andThen(outcome, (error) => (error instanceof ErrorValidation ? allProblems(request, 0, []) : error));
 }
 
 /** The request is refused anyway, so the client may as well learn everything that is wrong with it. */
-function throwAllProblems(request: RequestInput, index: number, errors: HttpError[]): Eventually<void> {
-  if (index === PARTS.length) {
-    throw errors.length === 1
-      ? errors[0]
-      : invalid(errors.flatMap(({ details }) => details as Problem[]).slice(0, MAX_ISSUES));
-  }
-  const part = PARTS[index];
-  return andThen(part === "body" && request.bodyError ? undefined : validate(request, part), (error) => {
+function allProblems(request: RequestInput, start: number, errors: HttpError[]): Eventually<HttpError> {
+  for (let index = start; index < PARTS.length; index++) {
+    const error = PARTS[index] === "body" && request.bodyError ? undefined : validate(request, PARTS[index]);
+    if (isThenable(error)) {
+      return error.then((late) =>
+        allProblems(request, index + 1, late instanceof ErrorValidation ? [...errors, late] : errors),
+      );
+    }
     if (error instanceof ErrorValidation) errors.push(error);
-    return throwAllProblems(request, index + 1, errors);
-  });
+  }
+  if (errors.length === 1) return errors[0];
+  return invalid(errors.flatMap(({ details }) => details as Problem[]).slice(0, MAX_ISSUES));
 }
 
 /** Validates a part once, or again for a body that middleware has since replaced. */
@@ -153,12 +151,16 @@ function settle(part: Part, input: unknown, result: Eventually<Result>): Eventua
 }
 
 export function pathOf({ path = [] }: Issue): string {
-  // Array.from, because arktype's paths are a subclass of Array that `map` would try to rebuild.
-  return Array.from(path, (step) => String(typeof step === "object" ? step?.key : step)).join(".");
+  let text = "";
+  for (let index = 0; index < path.length; index++) {
+    const step = path[index];
+    text += (index > 0 ? "." : "") + String(typeof step === "object" ? step?.key : step);
+  }
+  return text;
 }
 
 function invalid(problems: Problem[]): HttpError {
-  return new ErrorValidation("The request is not valid", problems);
+  return withoutStack(() => new ErrorValidation("The request is not valid", problems));
 }
 
 function unsupported(type: string, { takesFiles }: Validator): HttpError {

@@ -1,4 +1,5 @@
 // The steps that make a name available: an injector, a part's check, the reading of `rawBody`, or an upgrade's check.
+import { HttpError } from "../../errors";
 import { andThen, isThenable, type Eventually } from "../../thenable";
 import type { InjectStep, SupplyStep } from "../../wiring/plan";
 import { checkPart } from "../input/validation";
@@ -15,11 +16,16 @@ export interface Pending {
   keep?(value: unknown): void;
 }
 
-export function supply(exchange: Exchange, attempt: Attempt, step: SupplyStep): Pending | undefined {
+/** Gives nothing if the step is done, or the error of a check that has refused the request. */
+export function supply(exchange: Exchange, attempt: Attempt, step: SupplyStep): Pending | HttpError | undefined {
   if (step.kind === "inject") return inject(exchange, attempt, step);
   if (step.kind === "upgrade") return void exchange.runtime.upgrader!.admit(exchange);
-  const promise = step.kind === "check" ? checkPart(attempt, step) : readRawBody(attempt);
-  return promise ? { promise } : undefined;
+  const outcome = step.kind === "check" ? checkPart(attempt, step) : readRawBody(attempt);
+  return isThenable(outcome) ? { promise: outcome, keep: throwIfAny } : outcome;
+}
+
+function throwIfAny(error: unknown): void {
+  if (error) throw error;
 }
 
 /** Makes names available to an error handler, reusing what the route has built. Rejects if one of them fails. */
@@ -28,6 +34,7 @@ export async function supplyMissing(exchange: Exchange, attempt: Attempt, steps:
     const state = step.kind === "inject" ? attempt.stateAt(step.slot) : "empty";
     if (state === "started") throw new Error("An injector has failed, or is still running");
     const pending = state === "empty" ? supply(exchange, attempt, step) : undefined;
+    if (pending instanceof HttpError) throw pending;
     const value = await pending?.promise;
     pending?.keep?.(value);
   }
@@ -48,9 +55,9 @@ function keep(exchange: Exchange, attempt: Attempt, step: InjectStep, invocation
   if (instance?.onClose || instance?.onSuccess) exchange.addHooks(step.name, instance, attempt);
 }
 
-function readRawBody(attempt: Attempt): Eventually<void> {
+function readRawBody(attempt: Attempt): Eventually<undefined> {
   return andThen(attempt.readBytes(), (bytes) => {
-    if (bytes) return;
+    if (bytes) return undefined;
     throw new Error(
       '"rawBody" is asked for, but middleware has already consumed the body. Keep that parser off this route',
     );
