@@ -19,7 +19,9 @@ export function fail(exchange: Exchange, thrown: unknown, origin?: Origin): void
 /** For an error from a route's own code, which counts only until the route has passed the request on or been answered. */
 export function failAttempt(exchange: Exchange, attempt: Attempt, error: unknown, isRefusal = false): void {
   const { phase, response } = exchange;
-  const isHalfSent = response.isSent && !response.isWhole && (phase === "committing" || phase === "succeeded");
+  // A WebSocket's response ends with its 101, but the client can still be told of an error.
+  const isUnfinished = !response.isWhole || exchange.res.statusCode === 101;
+  const isHalfSent = response.isSent && isUnfinished && (phase === "committing" || phase === "succeeded");
   if (exchange.attempt === attempt && (phase === "running" || isHalfSent))
     fail(exchange, error, isRefusal ? "guard" : "route");
   else exchange.logLateError(asError(error));

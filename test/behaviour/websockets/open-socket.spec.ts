@@ -35,8 +35,8 @@ describe("an open WebSocket", () => {
     let socket;
     @Route("/live", { websocket: true, ...route })
     class Live {
-      get({ socket: given, hooked, req, res, signal }) {
-        return handler((socket = given), { req, res, signal });
+      get({ socket: given, hooked, req, res, next, signal }) {
+        return handler((socket = given), { req, res, next, signal });
       }
     }
     const served = await serve([Live], { injectors: [Hooked], ...options });
@@ -117,6 +117,8 @@ describe("an open WebSocket", () => {
       "onmessage rejects": (socket) => (socket.onmessage = rejection),
       "a listener of addEventListener rejects": (socket) => socket.addEventListener("message", rejection),
       "a handleEvent rejects": (socket) => socket.addEventListener("message", { handleEvent: rejection }),
+      "get passes an error to next": (socket, { next }) => next(new Error("Broken")),
+      "a listener passes an error to next": (socket, { next }) => socket.on("message", () => rejection().catch(next)),
       "the callback of send throws": (socket) => socket.on("message", () => socket.send("a", fault)),
       "the callback after send's options rejects": (socket) => socket.send("a", { binary: true }, rejection),
       "the callback of ping throws": (socket) => socket.ping(fault),
