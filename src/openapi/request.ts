@@ -70,6 +70,9 @@ export function describeRequest(
 
 function bodyContent(components: Components, { schema, shape, takesFiles }: Validator, hint: string): Fields {
   const embedded = components.embed(schema, "input", hint);
+  if (takesFiles && !shape!.object) {
+    return { [MULTIPART]: { schema: { type: "object", properties: { file: embedded }, required: ["file"] } } };
+  }
   if (takesFiles) {
     // Without a style, OpenAPI would have a client send an object as JSON, and Swagger UI a list with commas.
     const styled = [...shape!.object!.properties].filter(

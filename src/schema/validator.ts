@@ -15,7 +15,7 @@ export interface Validator {
   readonly schema: StandardSchemaV1;
   /** Absent if the schema offers no JSON Schema. */
   readonly shape: Shape | undefined;
-  /** Whether a field is a file, or holds one. */
+  /** Whether it is a file, or holds one. */
   readonly takesFiles: boolean;
   /** A copy of a query or form with its brackets read, or the 400 that says why they cannot be. */
   readonly nest: (sent: unknown) => unknown;
@@ -44,8 +44,7 @@ export function planValidator(schema: StandardSchemaV1, syntax: Syntax): Validat
   validator = {
     schema,
     shape,
-    takesFiles:
-      shape?.object !== undefined && shapesLeadingTo(shape, ({ natives }) => natives.includes("file")).size > 0,
+    takesFiles: shape !== undefined && shapesLeadingTo(shape, ({ natives }) => natives.includes("file")).size > 0,
     nest: (sent) => (named && isObject(sent) ? nest(named, copyOf(sent)) : sent),
     checkText: shape ? planText(schema, shape, syntax, check) : check,
     checkData: shape ? planData(schema, shape, check) : check,

@@ -105,9 +105,13 @@ function checkBody(request: RequestInput, validator: Validator): Eventually<Chec
   const takesUpload = media?.type === MULTIPART && validator.takesFiles && request.endpoint!.readsBody;
   // Older parsers leave an empty object for a body that they have not read.
   if (!takesUpload || Object.keys(req.body ?? {}).length > 0) return checkParsed(request, validator, media);
-  return readUpload(request, media).then((error) =>
-    error ? { input: req.body, error } : checkParsed(request, validator, media),
-  );
+  return readUpload(request, media).then((error) => {
+    if (error) return { input: req.body, error };
+    if (validator.shape!.object || !req.body) return checkParsed(request, validator, media);
+    // The schema names no fields, so it gets all that was sent.
+    const sent = Object.values(req.body).flat();
+    return settle("body", req.body, validator.checkText(sent.length > 1 ? sent : sent[0]));
+  });
 }
 
 async function readUpload(request: RequestInput, media: Media): Promise<HttpError | undefined> {

@@ -44,6 +44,23 @@ for (const [library, { file, int, boolean, string, list, optional, object, finis
       expect(rest).to.eql({ agree: true, meta: { tags: ["é"] } });
     });
 
+    it("gives a schema that is only a file, or a list of them, all that the form holds", async () => {
+      const one = await serveSchemas({ body: finish(file) });
+      await post(one.http, PHOTO + END).expect(204);
+      expect(await summarise(one.seen.body)).to.eql([true, "a.png", "text/plain", "123"]);
+      for (const parts of [PHOTO + PHOTO, PHOTO + part('name="note"', "text"), ""]) {
+        await post(one.http, parts + END).expect(422);
+      }
+      const { content } = one.server.openapi().paths["/"].post.requestBody;
+      expect(content["multipart/form-data"].schema.properties.file).to.include({ format: "binary" });
+
+      const many = await serveSchemas({ body: finish(list(file)) });
+      for (const count of [1, 2]) {
+        await post(many.http, PHOTO.repeat(count) + END).expect(204);
+        expect(many.seen.body.map(({ name }) => name)).to.eql(Array(count).fill("a.png"));
+      }
+    });
+
     it("reads what axios sends", async () => {
       const { url, seen } = await serveSchemas({ body });
       const [a, b] = ["a", "b"].map((name) => new File([name], name));
