@@ -1,6 +1,7 @@
 // A request's way through the routes. It stays synchronous until user code returns a promise, and resumes from there.
 import { ErrorNotFound, HttpError, withoutStack } from "../errors";
 import { pathOf } from "../routing/path";
+import type { Match } from "../routing/route-index";
 import { isThenable } from "../thenable";
 import type { Step } from "../wiring/plan";
 import { respond } from "./output/result";
@@ -29,17 +30,21 @@ export function dispatch(exchange: Exchange): void {
     response.withdraw();
     const path = response.hasBegun ? undefined : pathOf(req);
     const match = path === undefined ? undefined : runtime.index.find(req.method, path, exchange.tried);
-    if (!match) return leaveRoutes(exchange);
-
-    const { timeout, readsBody, bodyLimit } = match.endpoint;
-    const attempt = exchange.start(match, (signal?: unknown) => passOn(exchange, attempt, signal));
-    if (timeout !== undefined) setTimeLimit(exchange, timeout);
-    const reading = readsBody ? exchange.body.parse(bodyLimit) : undefined;
-    if (reading) wait(exchange, attempt, reading, () => advance(exchange, attempt));
-    else advance(exchange, attempt);
+    if (!match) leaveRoutes(exchange);
+    else if (exchange.trace) exchange.trace.enterRoute(match, startRoute.bind(undefined, exchange, match));
+    else startRoute(exchange, match);
   } catch (error) {
     fail(exchange, error);
   }
+}
+
+function startRoute(exchange: Exchange, match: Match): void {
+  const { timeout, readsBody, bodyLimit } = match.endpoint;
+  const attempt = exchange.start(match, (signal?: unknown) => passOn(exchange, attempt, signal));
+  if (timeout !== undefined) setTimeLimit(exchange, timeout);
+  const reading = readsBody ? exchange.body.parse(bodyLimit) : undefined;
+  if (reading) wait(exchange, attempt, reading, () => advance(exchange, attempt));
+  else advance(exchange, attempt);
 }
 
 /** Runs the route's guards, middleware, checks and injectors, and then its handler. */

@@ -101,7 +101,7 @@ export class Session implements Supervisor {
     const { exchange } = this;
     const error = asError(thrown);
     if (exchange.lifetime.isAbortEcho(error)) return;
-    exchange.logError("failed in a listener of its socket", error);
+    exchange.reportError("failed in a listener of its socket", error);
     exchange.spoil(error);
   }
 

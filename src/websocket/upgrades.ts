@@ -1,7 +1,11 @@
 // Shares a server's upgrade requests out: to the routes, to the user's own listeners, or to Node as ordinary requests.
+import { channel } from "node:diagnostics_channel";
 import type { IncomingMessage, Server as HttpServer, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import { hasBody } from "../http/body/media";
+
+/** Sentry, for one, gives a request a scope of its own only once it has heard of the server here. */
+const requestStart = channel("http.server.request.start");
 
 /** What Node has from version 22.21 and 24.9 on. */
 type Deciding = HttpServer & { shouldUpgradeCallback?: (req: IncomingMessage) => boolean };
@@ -70,6 +74,7 @@ export class Upgrades {
       req.resume();
       socket.resume().destroySoon();
     });
+    requestStart.publish({ request: req, response: res, socket, server: this.server });
     return this.server.emit("request", req, res);
   }
 }

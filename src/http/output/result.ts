@@ -119,7 +119,7 @@ function followOwnReply(exchange: Exchange, attempt: Attempt): void {
     if (!isProved || !exchange.isRunning(attempt)) return isProved;
     runHooks(exchange, undefined, (error) => {
       exchange.succeed();
-      if (error !== undefined) exchange.logError("failed in onSuccess, after its reply had begun", error);
+      if (error !== undefined) exchange.reportError("failed in onSuccess, after its reply had begun", error);
     });
     return true;
   };

@@ -1,6 +1,7 @@
 // Turns an error into a response: the @ErrorHandler classes, then Express's error middleware, then the default.
 import type { NextFunction } from "express";
-import { isError } from "../../values";
+import type { Trace } from "../../tracing/trace";
+import { distanceTo } from "../../values";
 import type { ErrorHandlerPlan } from "../../wiring/plan";
 import { bodyOf, sendAnswer } from "../reply/answer";
 import { sendValue } from "../reply/send";
@@ -45,9 +46,15 @@ export class Recovery {
     const hasRival = this.origin === "timeout" || response.hasBegun;
     response.settle();
     lifetime.hold();
+    if (this.exchange.trace) this.#reportInTime(this.exchange.trace);
     void this.#offer(hasRival)
       .catch((error: unknown) => this.#answer(asError(error)))
       .then(() => lifetime.release());
+  }
+
+  /** An error handler may go on running after its reply, but the request's span ends with that. */
+  #reportInTime(trace: Trace): void {
+    trace.beforeEnd(() => this.exchange.res.headersSent && this.#logIfServerFault());
   }
 
   async #offer(hasRival: boolean): Promise<void> {
@@ -157,7 +164,7 @@ export class Recovery {
     } catch (fault) {
       // Such as `details` that JSON cannot hold, or middleware whose wrapper of res.json throws.
       this.#isLogged = true;
-      exchange.logError("failed while its error was being sent", fault);
+      exchange.reportError("failed while its error was being sent", fault);
       response.write(() => sendBare(res, 500));
     }
   }
@@ -172,7 +179,7 @@ export class Recovery {
     const hidesOriginal = error !== original && (error as Error).cause !== original;
     const logged = hidesOriginal ? new AggregateError([error, original], "An error replaced an earlier one") : error;
     const running = this.origin === "timeout" ? exchange.attempt?.running : undefined;
-    exchange.logError(
+    exchange.reportError(
       `failed with ${statusCode}${running ? ` in ${running}, whose later writes are ignored` : ""}`,
       logged,
     );
@@ -181,13 +188,7 @@ export class Recovery {
 
 /** Handlers with a class go first, nearest class first; the rest follow in the order declared. */
 function takeNearest(untried: ErrorHandlerPlan[], error: unknown): ErrorHandlerPlan | undefined {
-  const distances = untried.map(({ only }) => {
-    if (!only) return Number.MAX_VALUE;
-    if (!(error instanceof only) && !(only === Error && isError(error))) return Infinity;
-    let distance = 0;
-    for (let at = error; at && at !== only.prototype; at = Object.getPrototypeOf(at)) distance++;
-    return distance;
-  });
+  const distances = untried.map(({ only }) => (only ? distanceTo(error, only) : Number.MAX_VALUE));
   const nearest = Math.min(...distances);
   return nearest === Infinity ? undefined : untried.splice(distances.indexOf(nearest), 1)[0];
 }

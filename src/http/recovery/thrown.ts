@@ -9,6 +9,6 @@ export function asError(thrown: unknown): unknown {
 /** Where no error can be answered any more, cutting the connection is the only way to tell the client of it. */
 export function abandon(exchange: Exchange, error: unknown, sparesWholeReply = false): void {
   const { res, response, lifetime } = exchange;
-  if (!lifetime.isAbortEcho(error)) exchange.logError("failed after its reply had begun", error);
+  if (!lifetime.isAbortEcho(error)) exchange.reportError("failed after its reply had begun", error);
   if (!res.writableEnded && !(sparesWholeReply && response.isWhole)) response.destroy();
 }

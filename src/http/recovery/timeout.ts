@@ -43,6 +43,7 @@ function overrule(exchange: Exchange, error: HttpError): void {
   const mistake = response.isWritten ? "middleware has not passed the reply on" : "the error handlers gave no reply";
   runtime.log.warn(`${describeRequest(req)}: ${mistake} in time`);
   if (phase !== "failed") exchange.fail(error);
+  exchange.trace?.report(exchange.failure);
   response.seize();
   response.write(() => sendBare(res, 503));
   exchange.lifetime.abort();

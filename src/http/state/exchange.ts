@@ -4,6 +4,7 @@ import { HttpError } from "../../errors";
 import { describeError, describeRequest } from "../../log";
 import type { Match } from "../../routing/route-index";
 import type { Eventually } from "../../thenable";
+import { startTrace, type Trace } from "../../tracing/trace";
 import type { Endpoint } from "../../wiring/plan";
 import { RequestBody } from "../body/request-body";
 import { Outgoing } from "../response/outgoing";
@@ -32,6 +33,8 @@ export class Exchange implements InFlight {
   readonly body: RequestBody;
   readonly response: Outgoing;
   readonly lifetime: Lifetime;
+  /** Absent unless OpenTelemetry or Sentry is listening. */
+  readonly trace: Trace | undefined;
 
   #phase: Phase = "routing";
   #attempt: Attempt | undefined = undefined;
@@ -60,6 +63,7 @@ export class Exchange implements InFlight {
     this.body = new RequestBody(req, this.socket);
     this.lifetime = new Lifetime(this, runtime.activity);
     this.response = new Outgoing(this, runtime.gates, this.lifetime);
+    this.trace = startTrace(req, res);
   }
 
   get phase(): Phase {
@@ -148,6 +152,7 @@ export class Exchange implements InFlight {
   passOn(): void {
     this.#phase = "routing";
     (this.#passed ??= []).push(this.#attempt!);
+    this.trace?.leaveRoute();
   }
 
   /** Rules out a commit, although the attempt goes on. */
@@ -213,7 +218,7 @@ export class Exchange implements InFlight {
   }
 
   addHooks(name: string, instance: Hooked, attempt: Attempt): void {
-    (this.#hooks ??= new Hooks()).add(name, instance, attempt);
+    (this.#hooks ??= new Hooks(this.trace)).add(name, instance, attempt);
     this.lifetime.expectCleanUp();
   }
 
@@ -261,6 +266,12 @@ export class Exchange implements InFlight {
 
   logError(what: string, error: unknown): void {
     this.runtime.log.error(`${describeRequest(this.req)} ${what}: ${describeError(error)}`);
+  }
+
+  /** For the error that has spoilt the answer, which tracers hear of too. */
+  reportError(what: string, error: unknown): void {
+    this.trace?.report(error);
+    this.logError(what, error);
   }
 
   /** For an error from code whose request has already been answered, or taken from it. */

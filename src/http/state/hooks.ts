@@ -1,6 +1,7 @@
 // The `onSuccess` and `onClose` hooks of one request's injectors.
 import { AsyncResource } from "node:async_hooks";
 import { isThenable, type Eventually } from "../../thenable";
+import type { Trace } from "../../tracing/trace";
 import type { Attempt } from "./attempt";
 
 /** An injector instance with `onSuccess` or `onClose`. */
@@ -22,6 +23,8 @@ export class Hooks {
   readonly #entries: Entry[] = [];
   #closing: PromiseLike<void> | undefined = undefined;
 
+  constructor(private readonly trace: Trace | undefined) {}
+
   add(name: string, instance: Hooked, attempt: Attempt): void {
     this.#entries.push({ name, instance, attempt, scope: new AsyncResource("FuseHttpHooks") });
   }
@@ -33,8 +36,9 @@ export class Hooks {
   /** Stops at the first failure, and once `mayGoOn` says no. */
   commit(attempt: Attempt, mayGoOn: () => boolean, from = this.#entries.length - 1): Eventually<void> {
     for (let index = from; index >= 0 && mayGoOn(); index--) {
-      const entry = this.#entries[index];
-      const result = entry.attempt === attempt ? entry.instance.onSuccess?.() : undefined;
+      const { name, instance, attempt: owner } = this.#entries[index];
+      if (owner !== attempt || !instance.onSuccess) continue;
+      const result = this.trace ? this.trace.commit(name, instance) : instance.onSuccess();
       if (!isThenable(result)) continue;
       // The last promise needs no further link in its chain.
       if (index === 0) return result as PromiseLike<void>;

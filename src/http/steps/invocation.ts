@@ -1,5 +1,6 @@
 import type { NextFunction, Request, Response } from "express";
 import type { ExpressData } from "../../decorators/injections";
+import { nameOfCall } from "../../tracing/names";
 import type { Call, Source } from "../../wiring/plan";
 import { paramOf, partOf } from "../input/validation";
 import type { Attempt } from "../state/attempt";
@@ -55,7 +56,7 @@ export class Invocation {
 
   /** For a method whose first argument is not injected. */
   runWith(first: unknown): unknown {
-    return this.call.method.call(this.#construct(), first, ...this.#readAll(this.call.sources));
+    return this.exchange.trace ? this.#inSpan(this.#callWith, first) : this.#callWith(first);
   }
 
   takeReq(): Request {
@@ -76,6 +77,21 @@ export class Invocation {
   }
 
   #invoke(): unknown {
+    return this.exchange.trace ? this.#inSpan(this.#call) : this.#call();
+  }
+
+  /** A method of its own, as a closure in its callers would cost untraced calls an allocation too. */
+  #inSpan(run: (first?: unknown) => unknown, first?: unknown): unknown {
+    const { trace, runtime } = this.exchange;
+    const name = nameOfCall(this.call, this.attempt.endpoint, runtime.errorHandlers);
+    return trace!.within(name, () => run.call(this, first));
+  }
+
+  #callWith(first: unknown): unknown {
+    return this.call.method.call(this.#construct(), first, ...this.#readAll(this.call.sources));
+  }
+
+  #call(): unknown {
     const { method, sources } = this.call;
     const instance = this.#construct();
     // The common lengths need no array of arguments.
