@@ -2,6 +2,7 @@
 import { STATUS_CODES, type ServerResponse } from "node:http";
 import { headersOf, isHttpError } from "../../errors";
 import type { HeaderValues } from "../../headers";
+import { isPlain } from "../../values";
 import { forgetContent } from "../response/headers";
 
 export interface Answer {
@@ -45,7 +46,9 @@ export function sendBare(res: ServerResponse, status: number): void {
   try {
     forgetContent(res);
     res.statusCode = status;
-    res.setHeader("Content-Type", "application/json; charset=utf-8").end(JSON.stringify(bare(status).body));
+    // Not chained, as the `setHeader` of a Lambda adapter returns nothing.
+    res.setHeader("Content-Type", "application/json; charset=utf-8");
+    res.end(JSON.stringify(bare(status).body));
   } catch {
     if (!res.writableEnded) res.destroy();
   }
@@ -57,8 +60,4 @@ function bare(code: number): Answer {
 
 function isStatus(value: unknown, lowest: number): value is number {
   return Number.isInteger(value) && (value as number) >= lowest && (value as number) <= 599;
-}
-
-function isPlain(value: object): boolean {
-  return [Object.prototype, null].includes(Object.getPrototypeOf(value));
 }
