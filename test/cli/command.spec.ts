@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, unlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { folderWith, writeFiles } from "../support/folders";
 import { ROOT, run, startNode } from "../support/programs";
@@ -126,6 +126,14 @@ Checked 2 endpoints: 1 error.
     expect(finding.text).to.include('Add import "../lib/orders.mjs" there.');
   });
 
+  it("reports an unknown name where fuse-http itself lies behind an alias", async () => {
+    const paths = { "fuse-http": [join(ROOT, "dist/index.d.ts")] };
+    const files = { "tsconfig.json": { compilerOptions: { ...TSCONFIG.compilerOptions, paths } } };
+    const folder = linkedProject({ ...files, "orders.ts": program("db: object") }, "7.1");
+    unlinkSync(join(folder, "node_modules/fuse-http"));
+    expect((await fuse(folder, "check")).stdout).to.include("orders.ts:4:7  error UNKNOWN_NAME");
+  });
+
   it("lets unknown names go if an alias leads to JavaScript", async () => {
     const files = {
       "tsconfig.json": { compilerOptions: { ...TSCONFIG.compilerOptions, paths: { "@lib/*": ["./lib/*"] } } },
@@ -170,6 +178,18 @@ Checked 2 endpoints: 1 error.
         writeFiles(folder, { "tsconfig.json": config });
         await expectRefusal(folder, ["check"], "tsconfig.json cannot be used.", piece);
       }
+    });
+  }
+
+  for (const version of ["6", "7.1"]) {
+    it(`watches the settings that a tsconfig.json extends, on TypeScript ${version}`, async () => {
+      const files = { "api/tsconfig.json": { extends: "../tsconfig.json" }, "api/orders.ts": program("id: string") };
+      const folder = linkedProject(files, version);
+      const watcher = startNode([CLI, "check", "-w", "-p", "api"], { cwd: folder });
+      await until(() => watcher.stdout.includes("no problems.\nWatching") || watcher.hasEnded);
+      writeFiles(folder, { "tsconfig.json": { compilerOptions: { strikt: true } } });
+      await until(() => watcher.stderr.includes("strikt") || watcher.hasEnded);
+      expect(watcher.hasEnded, watcher.stderr).to.equal(false);
     });
   }
 

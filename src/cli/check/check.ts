@@ -20,7 +20,7 @@ export interface Outcome {
   /** What the user should know was not checked. */
   readonly notes: readonly string[];
   readonly endpoints: number;
-  /** The user's files. */
+  /** The user's files, and the settings that they were read with. */
   readonly files: readonly string[];
 }
 
@@ -98,7 +98,7 @@ function applyRules(project: Project, routes: readonly Declaration[]): Outcome {
         `Unknown names are left to start-up, as the code at ${showPlace(placeOf(node))} cannot be read in full.`,
     ),
     endpoints: new Set(identities).size,
-    files: project.sources.map(({ fileName }) => fileName),
+    files: [...project.sources.map(({ fileName }) => fileName), ...project.configFiles],
   };
 }
 

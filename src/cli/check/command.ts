@@ -33,8 +33,6 @@ async function checkAndCarryOn(configPath: string): Promise<readonly string[]> {
     if (!(error instanceof Refusal)) throw error;
     console.error(`fuse-http: ${error.message}`);
     return [];
-  } finally {
-    console.log("Watching for changes.\n");
   }
 }
 

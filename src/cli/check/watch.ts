@@ -29,6 +29,7 @@ export async function watch(root: string, task: () => Promise<readonly string[]>
       const read = await task();
       if (read.length > 0) files = new Set(read.map((file) => join(file)));
       cover([...files].map(dirname));
+      console.log("Watching for changes.\n");
       await changed;
       await sleep(SETTLE_MS);
     } finally {

@@ -152,7 +152,7 @@ function sourceBehind(project: Project, specifier: TS.Node, name: string): TS.So
 
 /** True for the project's own JavaScript, also behind an alias, and for a package that depends on fuse-http. */
 function mayUseFuse(name: string, folder: string): boolean {
-  if (isBuiltin(name) || name.startsWith("node:") || name.endsWith(".json")) return false;
+  if (name === "fuse-http" || isBuiltin(name) || name.startsWith("node:") || name.endsWith(".json")) return false;
   if (/^[.#]/.test(name)) return true;
   const packageName = /^(@[^/]*\/)?[^/]*/.exec(name)![0];
   const manifest = manifestIn(join(folder, "node_modules", packageName));

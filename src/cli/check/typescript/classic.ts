@@ -9,10 +9,9 @@ export function openClassic(ts: typeof TS, configPath: string): Program | Compla
     line: file?.getLineAndCharacterOfPosition(start).line,
   });
   const faults: TS.Diagnostic[] = [];
-  const config = ts.getParsedCommandLineOfConfigFile(configPath, undefined, {
-    ...ts.sys,
-    onUnRecoverableConfigFileDiagnostic: (fault) => faults.push(fault),
-  });
+  const reader = { ...ts.sys, onUnRecoverableConfigFileDiagnostic: (fault: TS.Diagnostic) => faults.push(fault) };
+  const extended = new Map<string, TS.ExtendedConfigCacheEntry>();
+  const config = ts.getParsedCommandLineOfConfigFile(configPath, undefined, reader, extended);
   if (config) faults.push(...ts.getConfigFileParsingDiagnostics(config));
   if (!config || faults.length > 0) return faults.map(complaintOf);
 
@@ -28,6 +27,7 @@ export function openClassic(ts: typeof TS, configPath: string): Program | Compla
     checker: program.getTypeChecker(),
     options,
     fileNames: program.getSourceFiles().map(({ fileName }) => fileName),
+    configFiles: [configPath, ...[...extended.values()].map(({ extendedResult }) => extendedResult.fileName)],
     references: (projectReferences ?? []).map(({ path }) => path),
     file: (name) => program.getSourceFile(name)!,
     syntaxErrors: (files) => files.flatMap((file) => program.getSyntacticDiagnostics(file).map(complaintOf)),

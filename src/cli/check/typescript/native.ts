@@ -19,6 +19,7 @@ export function openNative(sync: any, ast: any, configPath: string): Program | C
       checker,
       options: program.getCompilerOptions(),
       fileNames: program.getSourceFileNames(),
+      configFiles: program.getConfigFileNames(),
       references: (program.getProjectReferences() ?? []).map(({ path }: any) => path),
       file: (name) => program.getSourceFile(name),
       syntaxErrors: (files) => program.getSyntacticDiagnostics(files.map(({ fileName }) => fileName)).map(complaintOf),

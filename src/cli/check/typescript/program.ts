@@ -11,6 +11,8 @@ export interface Program {
   readonly options: Pick<TS.CompilerOptions, "verbatimModuleSyntax" | "emitDecoratorMetadata">;
   /** Every file, the libraries' too. */
   readonly fileNames: readonly string[];
+  /** Its tsconfig.json, and the files that this extends. */
+  readonly configFiles: readonly string[];
   /** The projects that its tsconfig.json refers to, each as a file or a folder. */
   readonly references: readonly string[];
   file(name: string): TS.SourceFile;
