@@ -89,12 +89,14 @@ function reader(folder, port) {
       }
     },
 
-    /** What the server's terminal shows. */
+    /** What the server's terminal shows, up to a blank line or the end, so that no line can be missing from the page. */
     async text({ text }) {
       const program = await server();
-      const shown = () => program.stdout + program.stderr;
-      await until(() => program.hasEnded || shown().includes(text.split("\n")[0]));
-      expect(shown()).to.include(text);
+      const shown = () => `${program.stdout}${program.stderr}\n`;
+      // A trace is printed just after its reply. Giving up shows the difference, which Mocha's timeout would not.
+      const giveUp = AbortSignal.timeout(60_000);
+      await until(() => giveUp.aborted || shown().includes(`${text}\n`));
+      expect(shown()).to.include(`${text}\n`);
     },
 
     async picture() {
