@@ -233,7 +233,9 @@ describe("a body of which a part would be lost", () => {
       return socket.received;
     };
     expect(await withHeaders(1000)).to.include('"body":"hi"');
-    for (const count of [1001, 1100]) expect(await withHeaders(count)).to.match(/431 .*more than 1000 headers/s);
+    // Node 24 refuses these itself, with no body.
+    const refusal = /^HTTP\/1.1 431 (.*more than 1000 headers|[^\r]*\r\nConnection: close\r\n\r\n$)/s;
+    for (const count of [1001, 1100]) expect(await withHeaders(count)).to.match(refusal);
     server.httpServer.maxHeadersCount = 2000;
     expect(await withHeaders(1100)).to.include('"body":"hi"');
   });

@@ -20,7 +20,16 @@ const WRITES = {
   writeHead: (res) => res.writeHead(500, { "X-Late": "1" }).end(),
   cookie: (res) => res.cookie("late", "1"),
   "sendFile with a callback that throws": (res) => res.sendFile(__filename, (error) => JSON.parse(error)),
-  pipeline: (res) => pipeline(Readable.from(["late"]), res, () => {}),
+  pipeline: (res) => {
+    const source = Readable.from(["late"]);
+    try {
+      pipeline(source, res, () => {});
+    } catch (error) {
+      // Node 24 itself refuses a response that has closed, before any of its methods is called.
+      expect([error.code, res.closed]).to.eql(["ERR_STREAM_UNABLE_TO_PIPE", true]);
+      source.pipe(res);
+    }
+  },
 };
 
 function expectUntouched({ status, text, headers }, expected = [200, '{"on":"time"}']) {
