@@ -64,7 +64,7 @@ export class Interception {
     const { exchange, attempt } = this;
     const invocation = new Invocation(exchange, attempt, attempt.endpoint!.handler);
     try {
-      const result = await invocation.runHandler();
+      const result = await invocation.run();
       bodyOf(exchange, result);
       this.#hasOwnReply ||= answersForItself(exchange, result, invocation.mayReply);
       return result === exchange.res ? undefined : result;

@@ -50,10 +50,6 @@ export class Invocation {
     return endpoint?.websocket && this.call === endpoint.handler ? this.#invokeWithSocket() : this.#invoke();
   }
 
-  runHandler(): unknown {
-    return this.run();
-  }
-
   /** For a method whose first argument is not injected. */
   runWith(first: unknown): unknown {
     return this.exchange.trace ? this.#inSpan(this.#callWith, first) : this.#callWith(first);
