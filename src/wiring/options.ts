@@ -37,7 +37,11 @@ export function isClass(value: unknown): value is Class {
 /** Error middleware would never run in our chain, only `app.use` can mount a whole app, and a decorator is none. */
 export function isMiddleware(value: unknown): value is Middleware {
   if (typeof value !== "function") return false;
-  return value.length <= 3 && !("handle" in value && "set" in value) && !isDecorator(value);
+  return value.length <= 3 && !isExpressApp(value) && !isDecorator(value);
+}
+
+function isExpressApp(value: unknown): boolean {
+  return typeof value === "function" && "handle" in value && "set" in value;
 }
 
 /** Reports unknown and ill-typed options, and returns the sound ones so that start-up can go on checking. */
@@ -87,5 +91,7 @@ export function probablyMeant(name: string, known: readonly string[]): string | 
 }
 
 export function show(value: unknown): string {
+  if (isExpressApp(value)) return "an Express app, which belongs in server.app.use()";
+  if (Array.isArray(value) && value.some(isExpressApp)) return `a list with ${show(value.find(isExpressApp))}`;
   return inspect(value, { depth: 1, breakLength: Infinity, maxStringLength: 60, maxArrayLength: 8 });
 }

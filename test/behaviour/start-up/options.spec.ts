@@ -1,4 +1,5 @@
 import { expect } from "chai";
+import express from "express";
 import { Doc, Injector, Route, Server } from "fuse-http";
 import { expectProblem, problemsOf, rejectionOf } from "../../support/serve";
 import { Guard } from "./fixtures";
@@ -16,6 +17,11 @@ describe("options, at start-up", () => {
     await expectProblem([], { prot: 1 }, "INVALID_OPTION", 'no option "prot"', 'Did you mean "port"?');
     await expectProblem([Root], {}, "INVALID_OPTION", 'Did you mean "bodyLimit"?');
     await expectProblem([Documented], {}, "INVALID_OPTION", 'Did you mean "summary"?');
+  });
+
+  it("says where an Express app belongs", async () => {
+    const text = "a list with an Express app, which belongs in server.app.use().";
+    await expectProblem([], { middleware: [express()] }, "INVALID_OPTION", text);
   });
 
   const illTyped = [
