@@ -10,7 +10,7 @@ import { freePort } from "../support/wire";
 const page = readFileSync(join(ROOT, "docs/websockets.md"), "utf8");
 
 async function startChat() {
-  const [, source] = /## A chat room\s+```ts\n(.*?)```/s.exec(page);
+  const [, source] = /## A chat room\n.*?```ts\n(.*?)```/s.exec(page);
   const cwd = folderWith({ "chat.js": ts.transpile(source, { target: "ES2022", module: "commonjs" }) });
   symlinkSync(ROOT, join(cwd, "fuse-http"));
   const port = await freePort();
