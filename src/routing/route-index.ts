@@ -17,7 +17,7 @@ export interface RouteRecord {
 export interface Match {
   readonly endpoint: Endpoint;
   readonly route: RouteRecord;
-  /** Absent if there are none, so that one match can serve every request. */
+  /** Absent if there are none, so that one match can serve every request. It may have a prototype, unlike Express's. */
   readonly params: Params | undefined;
 }
 
@@ -109,8 +109,7 @@ export class RouteIndex {
     const { endpoint, routes, names } = leaf;
     if (!names) return matchPatterns(leaf, path);
 
-    // Object.create(null) would give a hash table, which takes four times as long to copy.
-    const params: Params = Object.setPrototypeOf({}, null);
+    const params: Params = {};
     for (let i = 0; i < names.length; i++) params[names[i]] = decode(search.captured[i]);
     return { endpoint, route: routes[0], params };
   }
@@ -184,7 +183,7 @@ export class RouteIndex {
     ].join(" ");
     return {
       confirm: regExp && ((path) => regExp.test(path)),
-      names: isPlain && isAlone ? pattern.names : undefined,
+      names: isPlain && isAlone && !pattern.names.includes("__proto__") ? pattern.names : undefined,
       rank,
     };
   }

@@ -66,5 +66,7 @@ export class Entry {
     } else {
       runChain(exchange, this.middleware, () => this.layers.run(exchange));
     }
+    // A reply ends the deadline, but one from an Express app inside a Router passes none of our gates.
+    if (timeout !== undefined && exchange.phase === "routing") exchange.lifetime.watch();
   }
 }

@@ -110,7 +110,8 @@ export class Session implements Supervisor {
     const mistake = `more messages came than can wait for ${endpoint!.handler.label} to listen`;
     runtime.log.warn(`${describeRequest(req)}: closed the socket, as ${mistake}`);
     this.#fail(POLICY_VIOLATION, "Too many unread messages");
-    lifetime.setDeadline(runtime.deadlines.set(FLOOD_GRACE_MS, () => this.socket.terminate()));
+    const deadline = runtime.deadlines.set(FLOOD_GRACE_MS, () => this.socket.terminate());
+    lifetime.watch(() => deadline.cancel());
   }
 
   #fail(code: number, reason: string): void {

@@ -40,8 +40,10 @@ export function peek(req: IncomingMessage, socket: Socket, most: number, done: (
   const finish = (peeked: Peeked): void => {
     if (isDone) return;
     isDone = true;
+    req.off("close", cutOff);
     done(peeked);
   };
+  const cutOff = (): void => finish("cut off");
   /** Returns false once there is too much. */
   const add = (chunk: Buffer | string): boolean => {
     block.add(typeof chunk === "string" ? Buffer.from(chunk, req.readableEncoding ?? "utf8") : chunk, expected);
@@ -58,7 +60,7 @@ export function peek(req: IncomingMessage, socket: Socket, most: number, done: (
     });
     return;
   }
-  req.on("close", () => finish("cut off"));
+  req.on("close", cutOff);
 
   // The stand-ins of serverless adapters claim to be complete, but produce their bytes only when asked.
   if (req.complete) req.read(0);

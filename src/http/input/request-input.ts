@@ -15,6 +15,8 @@ export interface Checked {
 export interface RequestInput {
   readonly req: Request;
   readonly params: Params;
+  /** The same, for reading a name that the route has or for making a copy. */
+  readonly rawParams: Params;
   /** Absent when error handlers run for a request that reached no route. */
   readonly endpoint: Endpoint | undefined;
   /** Why the body could not be parsed. */

@@ -26,11 +26,12 @@ export function partOf(request: RequestInput, part: Part): unknown {
 /** A schema that names only some of the path's parameters does not take the others away. */
 export function paramOf(request: RequestInput, name: string): unknown {
   const output = request.checked?.params?.output as Record<string, unknown> | undefined;
-  return output && Object.hasOwn(output, name) ? output[name] : request.params[name];
+  return output && Object.hasOwn(output, name) ? output[name] : request.rawParams[name];
 }
 
-function rawPart({ req, params }: RequestInput, part: Part): unknown {
-  if (part === "params") return params;
+function rawPart(request: RequestInput, part: Part): unknown {
+  const { req } = request;
+  if (part === "params") return request.params;
   return part === "body" ? req.body : part === "headers" ? req.headers : req.query;
 }
 
@@ -76,7 +77,7 @@ function remember(request: RequestInput, part: Part, checked: Checked): HttpErro
 }
 
 function checkText(request: RequestInput, part: Part, validator: Validator): Eventually<Checked> {
-  const input = rawPart(request, part);
+  const input = part === "params" && validator.shape ? request.rawParams : rawPart(request, part);
   if (part !== "query") return settle(part, input, validator.checkText(input));
   const tooMany = tooManyKeys(request.req);
   if (tooMany) return { input, error: tooMany };

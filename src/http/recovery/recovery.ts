@@ -12,7 +12,7 @@ import type { Exchange } from "../state/exchange";
 import type { Runtime } from "../state/runtime";
 import { Invocation } from "../steps/invocation";
 import { supplyMissing } from "../steps/supply";
-import { answerFor, sendBare, type Answer } from "./default-answer";
+import { answerFor, plainJson, sendBare, type Answer } from "./default-answer";
 import { abandon, asError } from "./thrown";
 
 /** Where an error came from, if not from middleware or the framework. A guard's plain `{ message }` is a 403. */
@@ -160,7 +160,10 @@ export class Recovery {
     try {
       const { body } = this.#reset();
       this.#logIfServerFault();
-      sendValue(exchange, { value: body });
+      sendValue(exchange, {
+        value: body,
+        json: exchange.runtime.app.settings["json replacer"] ? undefined : plainJson(body),
+      });
     } catch (fault) {
       // Such as `details` that JSON cannot hold, or middleware whose wrapper of res.json throws.
       this.#isLogged = true;

@@ -19,9 +19,14 @@ function after({ lifetime, runtime }: Exchange, ms: number, action: () => void):
   lifetime.setDeadline(runtime.deadlines.set(ms, action));
 }
 
+/** Whether a client is still waiting for us. Asking at the deadline spares each request a listener for its end. */
+function isAwaited({ phase, response, socket }: Exchange): boolean {
+  return phase !== "returned" && !response.isSent && !socket.destroyed;
+}
+
 function expire(exchange: Exchange, timeout: number, isRecheck: boolean): void {
   const { phase, response, lifetime, hasCommitted } = exchange;
-  if (phase === "returned" || response.isSent) return;
+  if (!isAwaited(exchange)) return;
   const error = new HttpError(503, `No reply within ${timeout} ms`);
   if (phase === "failed" && !isRecheck && !response.hasBegun) return overrule(exchange, error);
 
@@ -38,8 +43,8 @@ function expire(exchange: Exchange, timeout: number, isRecheck: boolean): void {
 }
 
 function overrule(exchange: Exchange, error: HttpError): void {
+  if (!isAwaited(exchange)) return;
   const { req, res, phase, response, runtime } = exchange.expose();
-  if (phase === "returned" || response.isSent) return;
   const mistake = response.isWritten ? "middleware has not passed the reply on" : "the error handlers gave no reply";
   runtime.log.warn(`${describeRequest(req)}: ${mistake} in time`);
   if (phase !== "failed") exchange.fail(error);

@@ -1,14 +1,11 @@
 // Sends a value that is all there: text, JSON, bytes or nothing.
-import { channel } from "node:diagnostics_channel";
 import type { HeaderValues } from "../../headers";
-import { end, write, writeHead } from "../response/gates";
 import { addHeaders, hasStatus } from "../response/headers";
 import type { Exchange } from "../state/exchange";
+import { sendDirectly } from "./direct";
 
 const JSON_TYPE = "application/json; charset=utf-8";
 const TEXT_TYPE = "text/plain; charset=utf-8";
-
-const responseFinished = channel("http.server.response.finish");
 
 /** Headers that are set only once the body is certain to be sent. */
 export interface Envelope {
@@ -104,31 +101,4 @@ function isCompact({ runtime }: Exchange): boolean {
 
 export function allowsBody(status: number): boolean {
   return status !== 204 && status !== 205 && status !== 304;
-}
-
-/** Node's methods are called as they are, since a gate has nothing to record or refuse here. */
-function sendDirectly(exchange: Exchange, type: string, body: string): void {
-  const { req, res, response } = exchange;
-  const length = Buffer.byteLength(body);
-  const isWatched = response.isExposed || responseFinished.hasSubscribers;
-  if (isWatched) res.setHeader("Content-Type", type).setHeader("Content-Length", String(length));
-  // Cheaper, but `res.getHeader` never learns of these, which a request logger would notice.
-  else writeHead.call(res, res.statusCode, ["Content-Type", type, "Content-Length", String(length)]);
-
-  if (req.method === "HEAD") res.end();
-  // For ASCII, latin1 is a plain copy.
-  else if (!isWatched) endWith(exchange, body, length === body.length ? "latin1" : "utf8");
-  // Node encodes the headers along with a string. `res.send` passes bytes from this length on, and so must we.
-  else if (body.length >= 1000) res.end(Buffer.from(body));
-  else endWith(exchange, body, "utf8");
-}
-
-/** `res.end(body)` adds an empty chunk, and writing two chunks costs Node a sixth of a small request's instructions. */
-function endWith({ res, socket }: Exchange, body: string, encoding: BufferEncoding): void {
-  // TLS would take the empty chunk as a second write. And a bare `end()` emits "finish" even if nothing could be sent.
-  if ("encrypted" in socket || socket.destroyed) return void end.call(res, body, encoding);
-  res.cork();
-  write.call(res, body, encoding);
-  res.uncork();
-  end.call(res);
 }

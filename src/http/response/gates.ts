@@ -43,7 +43,7 @@ export interface Gatekeeper {
 }
 
 /** The methods as Express and Node have them, for replies that nobody could tell from those of `res.json`. */
-export const { json, send, writeHead, write, end } = express.response as Methods;
+export const { json, send, setHeader, writeHead, write, end } = express.response as Methods;
 
 /**
  * The gates of one app. They stand on its response prototype, where a response without a gatekeeper passes straight
@@ -88,10 +88,12 @@ export class Gates {
     return (
       this.hasPlainJson(res) &&
       res.send === ours.send &&
+      res.setHeader === ours.setHeader &&
       res.writeHead === ours.writeHead &&
       res.write === ours.write &&
       res.end === ours.end &&
       parent.send === send &&
+      parent.setHeader === setHeader &&
       parent.writeHead === writeHead &&
       parent.write === write &&
       parent.end === end

@@ -1,6 +1,6 @@
 // What the framework does to headers that other code has set.
 import type { Response } from "express";
-import { ServerResponse, type OutgoingHttpHeader, type OutgoingHttpHeaders } from "node:http";
+import type { OutgoingHttpHeader, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import type { HeaderValues } from "../../headers";
 
 const CONTENT = /^(content-(type|length|encoding|language|range|disposition)|transfer-encoding|etag|last-modified)$/;
@@ -58,13 +58,4 @@ export function restoreHeaders(res: ServerResponse, headers: Snapshot): void {
 /** Node keeps the default of 200 on the prototype, which tells `res.status(200)` from no status at all. */
 export function hasStatus(res: Response): boolean {
   return Object.hasOwn(res, "statusCode");
-}
-
-/**
- * Makes `res.getHeader` know the headers that are about to be given to `writeHead`, as loggers and shutdown expect.
- * Node keeps them only once some header has been set, as X-Powered-By is in Express.
- */
-export function retainHeaders(res: Response): void {
-  const { setHeader, removeHeader } = ServerResponse.prototype;
-  if (!res.hasHeader("x-powered-by")) removeHeader.call(setHeader.call(res, "x-powered-by", ""), "x-powered-by");
 }

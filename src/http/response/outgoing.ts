@@ -5,6 +5,7 @@ import type { Endpoint } from "../../wiring/plan";
 import type { Lifetime } from "../state/lifetime";
 import { resetIfTruncated } from "./connection";
 import type { Gates } from "./gates";
+import { addHeaderStore } from "./header-store";
 import { forgetCaching } from "./headers";
 import { ResponseState, type Progress, type ResponseListener } from "./state";
 
@@ -88,6 +89,7 @@ export class Outgoing implements ResponseListener {
   }
 
   expose(): void {
+    addHeaderStore(this.owner.res);
     this.gates.attach(this.owner.res, (this.#state = new ResponseState(this.owner.res, this)));
   }
 
@@ -183,6 +185,7 @@ export class Outgoing implements ResponseListener {
   onProgress(): void {
     const { res, hasHooks } = this.owner;
     const waiting = this.#waiting;
+    if (res.headersSent) this.lifetime.setDeadline(undefined);
     this.#waiting = undefined;
     if (waiting) for (const test of waiting) this.waitFor(test);
     if (hasHooks && !res.socket && res.writableEnded) this.lifetime.review();

@@ -4,7 +4,7 @@ import type { OutgoingHttpHeaders } from "node:http";
 import { Claim } from "./claim";
 import { resetIfTruncated } from "./connection";
 import type { Effect, Gate, Gatekeeper } from "./gates";
-import { retainHeaders, revertHeaders } from "./headers";
+import { revertHeaders } from "./headers";
 
 /**
  * - `promised`: `render`, `sendFile` or a pipe is under way, and has written nothing yet
@@ -132,7 +132,7 @@ export class ResponseState implements Gatekeeper {
     if (effect === "end" && isFront) this.#end = res.end;
     if (effect === "destroy") resetIfTruncated(res);
     else if (effect === "promise" && this.#depth === 0) this.#watchCallback(args);
-    else if (effect === "head") this.#prepareHead(args);
+    else if (effect === "head") this.listener.beforeHeaders(Number(args[0]));
     try {
       return this.#enter(method, res, args);
     } catch (error) {
@@ -198,11 +198,6 @@ export class ResponseState implements Gatekeeper {
     if (this.#headers) this.#enter(revertHeaders, undefined, [res, this.#headers]);
     if (typeof callback === "function") process.nextTick(tellIgnored, callback);
     return effect === "chunk" ? false : res;
-  }
-
-  #prepareHead([status, ...headers]: unknown[]): void {
-    this.listener.beforeHeaders(Number(status));
-    if (headers.length > 0) retainHeaders(this.res);
   }
 
   /** With a callback, `render` sends nothing, and `sendFile` reports a failure to nobody else. */

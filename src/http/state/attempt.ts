@@ -32,8 +32,14 @@ export class Attempt implements RequestInput {
     this.#slots = slots;
   }
 
+  /** As in Express, it has no prototype. Taking that away is slow, so it waits until other code gets to see it. */
   get params(): Params {
+    if (this.#params && Object.getPrototypeOf(this.#params)) Object.setPrototypeOf(this.#params, null);
     return (this.#params ??= Object.create(null));
+  }
+
+  get rawParams(): Params {
+    return this.#params ?? this.params;
   }
 
   /** Nothing once only the handler is left. */

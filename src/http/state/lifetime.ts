@@ -36,12 +36,11 @@ export class Lifetime {
     return signal?.aborted === true && (error === signal.reason || (error as Error | undefined)?.name === "AbortError");
   }
 
-  /** Replaces the request's deadline. It is cancelled when the response closes. */
+  /** Replaces the request's deadline. */
   setDeadline(deadline: Deadline | undefined): void {
     this.#deadline?.cancel();
     this.#deadline = deadline;
     if (this.#isClosed) deadline?.cancel();
-    else if (deadline) this.watch();
   }
 
   /** Holds clean-up and shutdown back until the matching `release`. */

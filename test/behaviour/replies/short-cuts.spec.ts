@@ -2,10 +2,12 @@ import { expect } from "chai";
 import fc from "fast-check";
 import { ErrorConflict, ErrorHandler, reply, Returns, Route } from "fuse-http";
 import { Agent } from "node:http";
+import { connect } from "node:net";
 import { z } from "zod";
 import { afterTest } from "../../support/hooks";
 import { runProgram } from "../../support/programs";
 import { serve } from "../../support/serve";
+import { sleep, until } from "../../support/time";
 import { send } from "../../support/wire";
 
 /** More than it takes for a schema to get a JSON writer of its own. */
@@ -116,6 +118,94 @@ describe("the short cuts", () => {
       expect((await get(`/${index}`)).text === JSON.stringify(tree)).to.equal(true);
     server.app.set("json replacer", (key, value) => (key === "name" ? undefined : value));
     expect((await get("/0")).text).to.equal('{"children":[]}');
+  });
+
+  it("give an error the same status, headers and body as res.json does", async () => {
+    const messages = fc.sample(fc.oneof(TEXT, fc.string({ unit: "binary" })), { seed: 15, numRuns: 100 });
+    @Route("/:index")
+    class Root {
+      get(index) {
+        throw new ErrorConflict(messages[index], index % 5 ? undefined : [index]);
+      }
+    }
+    const short = client((await serve([Root])).url);
+    const long = client((await serve([Root], { before: theLongWay })).url);
+    for (const index of messages.keys()) expect(await short(`/${index}`)).to.eql(await long(`/${index}`));
+  });
+
+  it("keep a connection in step, whatever is left unread of the requests on it", async () => {
+    @Route("/:wait")
+    class Root {
+      async post(wait) {
+        if (wait === "1") await sleep(1);
+        return "done.";
+      }
+      put() {
+        return "done.";
+      }
+    }
+    const { url } = await serve([Root]);
+    const request = fc
+      .tuple(
+        fc.constantFrom("POST /0", "POST /1", "PUT /0"),
+        fc.constantFrom("text/plain", "image/png"),
+        fc.constantFrom(0, 1, 20_000, 200_000),
+      )
+      .map(
+        ([start, type, length]) =>
+          `${start} HTTP/1.1\r\nHost: a\r\nContent-Type: ${type}\r\nContent-Length: ${length}\r\n\r\n${"a".repeat(length)}`,
+      );
+    const check = async (requests, isPipelined) => {
+      const socket = connect(new URL(url).port, "127.0.0.1");
+      let text = "";
+      socket.on("data", (chunk) => (text += chunk));
+      for (const [index, one] of requests.entries()) {
+        socket.write(one);
+        if (!isPipelined || index === requests.length - 1) await until(() => text.split("done.").length > index + 1);
+      }
+      socket.destroy();
+      expect(text.match(/HTTP\/1.1 \d+/g)).to.eql(requests.map(() => "HTTP/1.1 200"));
+    };
+    const requests = fc.array(request, { minLength: 2, maxLength: 5 });
+    await fc.assert(fc.asyncProperty(requests, fc.boolean(), check), { seed: 15, numRuns: 40 });
+  }).timeout(60_000);
+
+  it("end and close a request for code that listens behind the framework's back", async () => {
+    @Route("/")
+    class Root {
+      get() {
+        return {};
+      }
+    }
+    const { url, server } = await serve([Root]);
+    const events = [];
+    const { emit } = server.httpServer;
+    server.httpServer.emit = function (name, req, ...rest) {
+      if (name === "request") for (const event of ["end", "close"]) req.on(event, () => events.push(event));
+      return emit.call(this, name, req, ...rest);
+    };
+    await client(url)("/");
+    await until(() => events.length === 2);
+    expect(events).to.eql(["end", "close"]);
+  });
+
+  it("give path parameters and headers no prototype to clash with", async () => {
+    @Route("/a/:constructor")
+    class Inherited {
+      get(params, res) {
+        res.setHeader("__proto__", "a");
+        return [Object.getPrototypeOf(params), params, res.hasHeader("constructor"), res.getHeader("__proto__")];
+      }
+    }
+    @Route("/b/:__proto__")
+    class Accessor {
+      get(params) {
+        return Object.entries(params);
+      }
+    }
+    const get = client((await serve([Inherited, Accessor])).url);
+    expect((await get("/a/1")).text).to.equal('[null,{"constructor":"1"},false,"a"]');
+    expect((await get("/b/1")).text).to.equal('[["__proto__","1"]]');
   });
 
   it("work where code cannot be generated", async () => {
