@@ -64,8 +64,9 @@ export class HttpError extends Error {
     if (isStackless) (Error as { stackTraceLimit?: number }).stackTraceLimit = undefined;
     super(text, options);
     if (isStackless) Error.stackTraceLimit = limit;
-    if (isStackless) this.stack = `${new.target.name}: ${text}`;
-    Object.defineProperty(this, "name", { value: new.target.name, writable: true, configurable: true });
+    const { name } = new.target;
+    if (isStackless) this.stack = `${name}: ${text}`;
+    Object.defineProperty(this, "name", { value: name, writable: true, configurable: true });
     this.status = status;
     this.details = details;
     if (options?.headers) errorHeaders.set(this, checkHeaders(options.headers));

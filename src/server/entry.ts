@@ -4,6 +4,7 @@ import type { Server as HttpServer } from "node:http";
 import type { Middleware } from "../decorators/guards";
 import { HttpError } from "../errors";
 import { hasBody } from "../http/body/media";
+import { expectEnd } from "../http/body/unread";
 import { fail } from "../http/recovery/fail";
 import { setTimeLimit } from "../http/recovery/timeout";
 import { destroyKeepingSocket, drainBeforeClosing } from "../http/response/connection";
@@ -68,5 +69,6 @@ export class Entry {
     }
     // A reply ends the deadline, but one from an Express app inside a Router passes none of our gates.
     if (timeout !== undefined && exchange.phase === "routing") exchange.lifetime.watch();
+    expectEnd(req);
   }
 }

@@ -1,6 +1,7 @@
 import express, { type Express } from "express";
 import { IncomingMessage, ServerResponse } from "node:http";
 import { noticeSkippedParsers } from "../http/body/skipped-parsers";
+import { closeUnreadOnFinish } from "../http/body/unread";
 import { Gates } from "../http/response/gates";
 
 export interface ExpressApp {
@@ -29,6 +30,7 @@ export function createApp(): ExpressApp {
   app.request = adopt(Request.prototype, app.request);
   app.response = adopt(Response.prototype, app.response);
   noticeSkippedParsers(app.request);
+  closeUnreadOnFinish(app.request);
   return { app, gates: new Gates(app.response), classes: { IncomingMessage: Request, ServerResponse: Response } };
 }
 

@@ -1,24 +1,28 @@
 // Writes a whole reply with the least work that Node allows. It calls Node's own methods, since a gate has nothing to
 // record or refuse here.
 import { channel } from "node:diagnostics_channel";
-import type { IncomingMessage, ServerResponse } from "node:http";
-import { hasBody } from "../body/media";
-import { end, setHeader, writeHead } from "../response/gates";
+import { STATUS_CODES, type ServerResponse } from "node:http";
+import { closeUnread } from "../body/unread";
+import { end, writeHead } from "../response/gates";
+import { hasHeaderStore, setContentHeaders } from "../response/header-store";
 import type { Exchange } from "../state/exchange";
 
 const requestStarted = channel("http.server.request.start");
 const responseFinished = channel("http.server.response.finish");
 
-interface RequestInternals {
-  readonly _eventsCount: number;
-  readonly _readableState: Record<"ended" | "endEmitted" | "destroyed" | "closed" | "closeEmitted", boolean>;
-  _dumped: boolean;
-}
-
 interface ResponseInternals {
-  /** Hands text to the socket, after the headers if those have not gone yet. */
+  readonly _expect_continue: boolean;
+  _contentLength: number | null;
+  /** Completes the head with the date, the connection's fate and the length. */
+  _storeHeader(start: string, headers: null): void;
+  /** Hands text to the socket, after the head if that has not gone yet. */
   _send(data: string, encoding: BufferEncoding, callback: null): boolean;
 }
+
+type Response = ServerResponse & ResponseInternals;
+
+/** By type and status, the status line and the Content-Type. */
+const starts = new Map<string, string[]>();
 
 /** Only for a response whose methods nobody has wrapped. */
 export function sendDirectly(exchange: Exchange, type: string, body: string): void {
@@ -26,11 +30,9 @@ export function sendDirectly(exchange: Exchange, type: string, body: string): vo
   const length = Buffer.byteLength(body);
   const isWatched = response.isExposed || responseFinished.hasSubscribers;
   if (isWatched) {
-    setHeader.call(res, "Content-Type", type);
-    setHeader.call(res, "Content-Length", String(length));
+    setContentHeaders(res, type, length);
   } else {
-    // Cheaper, but `res.getHeader` never learns of these, which a request logger would notice.
-    writeHead.call(res, res.statusCode, ["Content-Type", type, "Content-Length", String(length)]);
+    prepareHead(res as ServerResponse as Response, type, length);
     if (!exchange.trace && !requestStarted.hasSubscribers) closeUnread(req);
   }
 
@@ -49,17 +51,25 @@ function endWith({ res, socket }: Exchange, body: string, encoding: BufferEncodi
     return void end.call(res, body, encoding);
   }
   if (!res.headersSent) writeHead.call(res, res.statusCode);
-  (res as ServerResponse as ServerResponse & ResponseInternals)._send(body, encoding, null);
+  (res as ServerResponse as Response)._send(body, encoding, null);
   end.call(res);
 }
 
-/**
- * After the reply, Node lets the request's stream run out, which takes five turns of the queue of ticks. If nobody
- * listens and no byte is still to come, it is put in its last state at once, as by Node 24's `optimizeEmptyRequests`.
- */
-function closeUnread(req: IncomingMessage): void {
-  const internals = req as IncomingMessage & RequestInternals;
-  if (internals._eventsCount > 0 || (!req.complete && hasBody(req))) return;
-  const state = internals._readableState;
-  internals._dumped = state.ended = state.endEmitted = state.destroyed = state.closed = state.closeEmitted = true;
+/** Cheaper than `setHeader`, but `res.getHeader` never learns of these, which a request logger would notice. */
+function prepareHead(res: Response, type: string, length: number): void {
+  const { statusCode } = res;
+  const reason = STATUS_CODES[statusCode];
+  const isOrdinary = res.useChunkedEncodingByDefault && res.req.method !== "HEAD" && !res._expect_continue;
+  if (!isOrdinary || !reason || statusCode < 200 || res.statusMessage || hasHeaderStore(res)) {
+    return void writeHead.call(res, statusCode, ["Content-Type", type, "Content-Length", String(length)]);
+  }
+  // The rest of `writeHead` would only check that our own constants are valid.
+  let known = starts.get(type);
+  if (!known) starts.set(type, (known = []));
+  res.statusMessage = reason;
+  res._contentLength = length;
+  res._storeHeader(
+    (known[statusCode] ??= ["HTTP/1.1 ", statusCode, " ", reason, "\r\nContent-Type: ", type, "\r\n"].join("")),
+    null,
+  );
 }

@@ -43,7 +43,8 @@ export interface Gatekeeper {
 }
 
 /** The methods as Express and Node have them, for replies that nobody could tell from those of `res.json`. */
-export const { json, send, setHeader, writeHead, write, end } = express.response as Methods;
+export const { writeHead, end } = express.response as Methods;
+const { json, send, setHeader, write } = express.response as Methods;
 
 /**
  * The gates of one app. They stand on its response prototype, where a response without a gatekeeper passes straight

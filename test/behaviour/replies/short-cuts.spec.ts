@@ -189,6 +189,53 @@ describe("the short cuts", () => {
     expect(events).to.eql(["end", "close"]);
   });
 
+  it("end and close a request for middleware that starts to listen late", async () => {
+    @Route("/")
+    class Root {
+      get() {
+        return {};
+      }
+    }
+    const WHEN = {
+      "after next": (res, listen) => listen(),
+      "on finish": (res, listen) => res.on("finish", listen),
+      "on close": (res, listen) => res.on("close", listen),
+    };
+    for (const [name, when] of Object.entries(WHEN)) {
+      const events = [];
+      const middleware = (req, res, next) => {
+        next();
+        when(res, () => ["end", "close"].forEach((event) => req.on(event, () => events.push(event))));
+      };
+      await client((await serve([Root], { middleware: [middleware] })).url)("/");
+      await until(() => events.includes("close"));
+      expect(events, name).to.eql(["end", "close"]);
+    }
+  });
+
+  it("give a reply its length and the connection its fate, for each kind of request", async () => {
+    @Route("/")
+    class Root {
+      get() {
+        return "é";
+      }
+    }
+    const headOf = async (url, start) => {
+      const socket = connect(new URL(url).port, "127.0.0.1").end(`${start}\r\nHost: a\r\n\r\n`);
+      const lines = Buffer.concat(await socket.toArray())
+        .toString()
+        .split("\r\n");
+      return lines.filter((line) => !line.startsWith("Date")).sort();
+    };
+    const [short, long] = [await serve([Root]), await serve([Root], { before: theLongWay })];
+    for (const line of ["GET / HTTP/1.1", "HEAD / HTTP/1.1", "GET / HTTP/1.0", "GET /missing HTTP/1.1"]) {
+      for (const header of ["Connection: close", "Connection: keep-alive", "Expect: 100-continue"]) {
+        const start = `${line}\r\n${header}`;
+        expect(await headOf(short.url, start), start).to.eql(await headOf(long.url, start));
+      }
+    }
+  });
+
   it("give path parameters and headers no prototype to clash with", async () => {
     @Route("/a/:constructor")
     class Inherited {
