@@ -1,7 +1,8 @@
-// A machine's speed drifts, so contestants take short turns, and only turns of one round are compared.
+// Launches the contestants, checks their answers, and measures them side by side. Only rates of one round are compared.
 import type { Contestant } from "./contestants";
 import { launch, load, type Running } from "./processes";
 import type { Call } from "./scenarios";
+import { takeTurns } from "./turns";
 
 /** A contestant, and what is asked of it. */
 export interface Entry extends Contestant {
@@ -18,14 +19,16 @@ export interface Schedule {
   readonly launches: number;
   readonly warmUpSeconds: number;
   readonly roundsPerLaunch: number;
+  /** Takes one more second for each server, in which it is never stopped. */
+  readonly measuresLatency?: boolean;
 }
 
 export interface Result {
   readonly name: string;
   /** One for each round. */
   readonly rates: number[];
-  readonly p99s: number[];
   /** One for each launch. */
+  readonly p99s: number[];
   readonly peaks: number[];
 }
 
@@ -34,7 +37,6 @@ export async function compare(entries: readonly Entry[], schedule: Schedule): Pr
   const rows = entries[0].calls.map(() =>
     entries.map(({ name }): Result => ({ name, rates: [], p99s: [], peaks: [] })),
   );
-  const order = [...entries.keys()];
   for (let count = 0; count < Number(process.env.LAUNCHES ?? schedule.launches); count++) {
     const servers: Running[] = [];
     try {
@@ -47,14 +49,13 @@ export async function compare(entries: readonly Entry[], schedule: Schedule): Pr
         await load(running.url, warmUp, schedule.warmUpSeconds);
       }
       for (let round = 0; round < schedule.roundsPerLaunch; round++) {
-        order.reverse();
         for (const [row, results] of rows.entries()) {
-          for (const turn of order) {
-            const { perSecond, p99Ms } = await load(servers[turn].url, [entries[turn].calls[row]], 1);
-            results[turn].rates.push(perSecond);
-            results[turn].p99s.push(p99Ms);
-          }
+          const calls = entries.map((entry) => entry.calls[row]);
+          for (const [index, rate] of (await takeTurns(servers, calls)).entries()) results[index].rates.push(rate);
         }
+      }
+      for (const [index, { url }] of schedule.measuresLatency ? servers.entries() : []) {
+        rows[0][index].p99s.push((await load(url, [entries[index].calls[0]], 1)).p99Ms);
       }
       for (const results of rows) results.forEach(({ peaks }, turn) => peaks.push(servers[turn].memory("peak")));
     } finally {

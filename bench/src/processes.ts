@@ -1,7 +1,7 @@
 // Servers run on the first core, and wrk on the second.
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import type { Call } from "./scenarios";
@@ -13,9 +13,14 @@ export interface Running extends AsyncDisposable {
   readonly readyMs: number;
   /** Resident memory in MB, now or at its highest. */
   memory(when: "now" | "peak"): number;
+  /** How long all its threads have been on the core. */
+  cpuSeconds(): number;
+  pause(): void;
+  resume(): void;
 }
 
 export interface Load {
+  readonly requests: number;
   readonly perSecond: number;
   readonly p99Ms: number;
 }
@@ -38,6 +43,13 @@ export async function launch(server: string, setup = "", env: Record<string, str
       const field = new RegExp(`${when === "peak" ? "VmHWM" : "VmRSS"}:\\s*(\\d+)`);
       return (Number(field.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))![1]) * 1024) / 1e6;
     },
+    cpuSeconds() {
+      const threads = `/proc/${child.pid}/task`;
+      const times = readdirSync(threads).map((id) => parseInt(readFileSync(`${threads}/${id}/schedstat`, "utf8")));
+      return times.reduce((sum, time) => sum + time) / 1e9;
+    },
+    pause: () => child.kill("SIGSTOP"),
+    resume: () => child.kill("SIGCONT"),
     async [Symbol.asyncDispose]() {
       child.kill("SIGKILL");
       await exit;
@@ -57,7 +69,7 @@ export async function load(url: string, calls: readonly Call[], seconds: number,
     const target = calls.length === 1 ? url + calls[0].path : url;
     throw new Error(`${failed} failures and ${unexpected} unexpected statuses in ${requests} requests to ${target}`);
   }
-  return { perSecond: (requests / microseconds) * 1e6, p99Ms: p99 / 1000 };
+  return { requests, perSecond: (requests / microseconds) * 1e6, p99Ms: p99 / 1000 };
 }
 
 /** A call in the form that wrk.lua reads. */

@@ -5,8 +5,8 @@ import { chosen, FASTIFY, FUSE, HONO } from "./contestants";
 import { median, printTable, ratio, whole } from "./report";
 import { CHECKS, MIX, ROWS, type Row } from "./service-rows";
 
-/** About three and a half minutes, for three servers and seven rows. */
-const SCHEDULE = { launches: 3, warmUpSeconds: 3, roundsPerLaunch: 2 };
+/** About five minutes, for three servers and seven rows. */
+const SCHEDULE = { launches: 5, warmUpSeconds: 3, roundsPerLaunch: 2 };
 
 const CONFIGURATIONS = { plain: "Default settings", layered: "With a timeout and one middleware" };
 

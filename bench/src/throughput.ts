@@ -5,6 +5,8 @@ import { median, printTable, ratio, whole } from "./report";
 import { SCENARIOS } from "./scenarios";
 import type { Setup } from "./servers/shared";
 
+const SCHEDULE = { launches: 3, warmUpSeconds: 2, roundsPerLaunch: 2, measuresLatency: true };
+
 async function measure(setup: Setup, contestants: readonly Contestant[]): Promise<Result[]> {
   const scenario = SCENARIOS[setup];
   const entries = contestants.map(({ path = scenario.call.path, ...contestant }) => {
@@ -12,7 +14,7 @@ async function measure(setup: Setup, contestants: readonly Contestant[]): Promis
     const check = (url: string): Promise<void> => checkScenario(url, { ...scenario, call });
     return { ...contestant, setup, check, warmUp: [call], calls: [call] };
   });
-  const [results] = await compare(entries, { launches: 5, warmUpSeconds: 2, roundsPerLaunch: 4 });
+  const [results] = await compare(entries, SCHEDULE);
   return results;
 }
 
