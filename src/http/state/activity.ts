@@ -11,6 +11,8 @@ export interface InFlight {
   readonly isHosted: boolean;
   /** One that has gone back to a host app is ours only for its hooks. */
   readonly needsWaitingFor: boolean;
+  /** Once its client has left, a deadline would only keep it in memory. */
+  dropDeadline(): void;
   /** Ends the reply cleanly if it is an event stream, which would otherwise go on for ever. */
   endStream(): void;
   /** Fails the request without an answer, unless it has succeeded. */
@@ -43,7 +45,10 @@ export class Activity {
 
   connect(socket: Socket): void {
     this.#connections.set(socket, { latest: undefined });
-    socket.once("close", () => this.#connections.delete(socket));
+    socket.once("close", () => {
+      this.#connections.get(socket)?.latest?.dropDeadline();
+      this.#connections.delete(socket);
+    });
   }
 
   follow(request: InFlight): void {

@@ -231,6 +231,10 @@ export class Exchange implements InFlight {
     );
   }
 
+  dropDeadline(): void {
+    this.lifetime.setDeadline(undefined);
+  }
+
   endStream(): void {
     const { res, response } = this;
     if (!res.headersSent || response.isWhole || !String(res.getHeader("content-type")).startsWith("text/event-stream"))
