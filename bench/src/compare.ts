@@ -1,4 +1,5 @@
 // Launches the contestants, checks their answers, and measures them side by side. Only rates of one round are compared.
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Contestant } from "./contestants";
 import { launch, load, type Running } from "./processes";
 import type { Call } from "./scenarios";
@@ -54,6 +55,8 @@ export async function compare(entries: readonly Entry[], schedule: Schedule): Pr
           for (const [index, rate] of (await takeTurns(servers, calls)).entries()) results[index].rates.push(rate);
         }
       }
+      // Each server still has the last round's connections to close.
+      if (schedule.measuresLatency) await sleep(500);
       for (const [index, { url }] of schedule.measuresLatency ? servers.entries() : []) {
         rows[0][index].p99s.push((await load(url, [entries[index].calls[0]], 1)).p99Ms);
       }

@@ -36,6 +36,8 @@ export async function launch(server: string, setup = "", env: Record<string, str
   const exit = once(child, "exit");
   const [message] = await Promise.race([once(child, "message"), exit.then(() => [])]);
   if (!message) throw new Error(`The ${server} server ended before it listened`);
+  let isDisposed = false;
+  void exit.then(([code, signal]) => isDisposed || console.error(`The ${server} server ended with ${signal ?? code}`));
   return {
     url: `${env.TLS ? "https" : "http"}://${HOST}:${message.port}`,
     readyMs: message.readyMs,
@@ -51,6 +53,7 @@ export async function launch(server: string, setup = "", env: Record<string, str
     pause: () => child.kill("SIGSTOP"),
     resume: () => child.kill("SIGCONT"),
     async [Symbol.asyncDispose]() {
+      isDisposed = true;
       child.kill("SIGKILL");
       await exit;
     },

@@ -5,7 +5,7 @@ import { median, printTable, ratio, whole } from "./report";
 import { SCENARIOS } from "./scenarios";
 import type { Setup } from "./servers/shared";
 
-const SCHEDULE = { launches: 3, warmUpSeconds: 2, roundsPerLaunch: 2, measuresLatency: true };
+const SCHEDULE = { launches: 2, warmUpSeconds: 2, roundsPerLaunch: 2, measuresLatency: true };
 
 async function measure(setup: Setup, contestants: readonly Contestant[]): Promise<Result[]> {
   const scenario = SCENARIOS[setup];

@@ -9,7 +9,7 @@ import { launch } from "./processes";
 import { median, printTable, ratio, whole } from "./report";
 
 const [STAGES, SOCKETS_PER_STAGE, AT_ONCE] = [5, 5000, 50];
-const [LAUNCHES, ROUNDS_PER_LAUNCH] = [Number(process.env.LAUNCHES ?? 3), 4];
+const [LAUNCHES, ROUNDS_PER_LAUNCH] = [Number(process.env.LAUNCHES ?? 6), 4];
 const [CONNECTIONS, IN_FLIGHT] = [32, 16];
 
 const TEXT = Buffer.from("x".repeat(64));
