@@ -37,9 +37,11 @@ export function headersOf(error: HttpError): HeaderValues | undefined {
 export function withoutStack(make: () => HttpError): HttpError {
   const before = skipsClientStacks;
   skipsClientStacks = canSkipStacks;
-  const error = make();
-  skipsClientStacks = before;
-  return error;
+  try {
+    return make();
+  } finally {
+    skipsClientStacks = before;
+  }
 }
 
 /**

@@ -42,7 +42,7 @@ export function answerFor(error: unknown, isRefusal: boolean): Answer {
   return { body, headers: typeof headers === "object" && headers !== null ? (headers as HeaderValues) : undefined };
 }
 
-/** The JSON of a body that has no details and needs no escapes, in a quarter of the time of `JSON.stringify`. */
+/** The JSON of a body that has no details and needs no escapes, which spares most refusals a `JSON.stringify`. */
 export function plainJson({ code, message, details }: Answer["body"]): string | undefined {
   const isSimple = details === undefined && typeof message === "string" && !NEEDS_ESCAPE.test(message);
   return isSimple ? `{"code":${code},"message":"${message}"}` : undefined;
