@@ -3,6 +3,7 @@ import { createServer, type Server as HttpServer } from "node:http";
 import type { Injections } from "../decorators/injections";
 import { captureSite, type Site } from "../decorators/site";
 import { sendBare } from "../http/recovery/default-answer";
+import { allowBatching } from "../http/reply/batch";
 import type { Gates } from "../http/response/gates";
 import { Deadlines } from "../http/state/deadlines";
 import type { Runtime } from "../http/state/runtime";
@@ -97,6 +98,7 @@ export class Server {
       this.#accept(req as Request, res as Response),
     );
     this.#connections = new Connections(this.httpServer);
+    this.httpServer.on(this.#options.https ? "secureConnection" : "connection", allowBatching);
   }
 
   /** Such as `http://localhost:3000`. It is `undefined` until the server listens. */

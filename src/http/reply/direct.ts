@@ -6,6 +6,7 @@ import { closeUnread } from "../body/unread";
 import { end, writeHead } from "../response/gates";
 import { hasHeaderStore, setContentHeaders } from "../response/header-store";
 import type { Exchange } from "../state/exchange";
+import { inBatch } from "./batch";
 
 const requestStarted = channel("http.server.request.start");
 const responseFinished = channel("http.server.response.finish");
@@ -36,12 +37,14 @@ export function sendDirectly(exchange: Exchange, type: string, body: string): vo
     if (!exchange.trace && !requestStarted.hasSubscribers) closeUnread(req);
   }
 
-  if (req.method === "HEAD") res.end();
-  // For ASCII, latin1 is a plain copy.
-  else if (!isWatched) endWith(exchange, body, length === body.length ? "latin1" : "utf8");
-  // Node encodes the headers along with a string. `res.send` passes bytes from this length on, and so must we.
-  else if (body.length >= 1000) res.end(Buffer.from(body));
-  else endWith(exchange, body, "utf8");
+  inBatch(exchange.socket, () => {
+    if (req.method === "HEAD") res.end();
+    // For ASCII, latin1 is a plain copy.
+    else if (!isWatched) endWith(exchange, body, length === body.length ? "latin1" : "utf8");
+    // Node encodes the headers along with a string. `res.send` passes bytes from this length on, and so must we.
+    else if (body.length >= 1000) res.end(Buffer.from(body));
+    else endWith(exchange, body, "utf8");
+  });
 }
 
 /** `res.end(body)` buffers the body and an empty chunk, which costs Node a sixth of a small request's instructions. */
