@@ -24,6 +24,7 @@ export class Reply<Body = unknown> {
    * @internal
    */
   static [Symbol.hasInstance](value: unknown): boolean {
+    if (this !== Reply) return Function.prototype[Symbol.hasInstance].call(this, value);
     return typeof value === "object" && value !== null && BRAND in value;
   }
 

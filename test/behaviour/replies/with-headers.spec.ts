@@ -29,6 +29,12 @@ describe("reply()", () => {
     expect({ ...reply() }).to.eql({ body: undefined, status: undefined, headers: {} });
   });
 
+  it("is no instance of a subclass", () => {
+    class Created extends Reply {}
+    const verdicts = [new Created(1), reply(1)].map((made) => [made instanceof Reply, made instanceof Created]);
+    expect(verdicts.flat()).to.eql([true, true, true, false]);
+  });
+
   const bodies = [
     [() => ({ a: 1 }), "application/json; charset=utf-8", '{"a":1}'],
     [() => "text", "text/plain; charset=utf-8", "text"],
