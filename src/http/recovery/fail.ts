@@ -20,7 +20,7 @@ export function fail(exchange: Exchange, thrown: unknown, origin?: Origin): void
 export function failAttempt(exchange: Exchange, attempt: Attempt, error: unknown, isRefusal = false): void {
   const { phase, response } = exchange;
   // A WebSocket's response ends with its 101, but the client can still be told of an error.
-  const isUnfinished = !response.isWhole || exchange.res.statusCode === 101;
+  const isUnfinished = !response.isWhole || exchange.hasSwitchedProtocols;
   const isHalfSent = response.isSent && isUnfinished && (phase === "committing" || phase === "succeeded");
   if (exchange.attempt === attempt && (phase === "running" || isHalfSent))
     fail(exchange, error, isRefusal ? "guard" : "route");

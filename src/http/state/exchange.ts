@@ -107,6 +107,10 @@ export class Exchange implements InFlight {
     return this.#hasCommitted;
   }
 
+  get hasSwitchedProtocols(): boolean {
+    return this.#onFault !== undefined;
+  }
+
   get isHosted(): boolean {
     return this.host !== undefined;
   }
