@@ -20,6 +20,8 @@ export interface Schedule {
   readonly launches: number;
   readonly warmUpSeconds: number;
   readonly roundsPerLaunch: number;
+  /** To each server. The default is `CONNECTIONS`, or 64. */
+  readonly connections?: number;
   /** Takes one more second for each server, in which it is never stopped. */
   readonly measuresLatency?: boolean;
 }
@@ -38,6 +40,7 @@ export async function compare(entries: readonly Entry[], schedule: Schedule): Pr
   const rows = entries[0].calls.map(() =>
     entries.map(({ name }): Result => ({ name, rates: [], p99s: [], peaks: [] })),
   );
+  const { connections = Number(process.env.CONNECTIONS ?? 64) } = schedule;
   for (let count = 0; count < Number(process.env.LAUNCHES ?? schedule.launches); count++) {
     const servers: Running[] = [];
     try {
@@ -47,18 +50,19 @@ export async function compare(entries: readonly Entry[], schedule: Schedule): Pr
         await check(running.url).catch((cause) => {
           throw new Error(`${name} gave a wrong answer`, { cause });
         });
-        await load(running.url, warmUp, schedule.warmUpSeconds);
+        await load(running.url, warmUp, schedule.warmUpSeconds, connections);
       }
       for (let round = 0; round < schedule.roundsPerLaunch; round++) {
         for (const [row, results] of rows.entries()) {
           const calls = entries.map((entry) => entry.calls[row]);
-          for (const [index, rate] of (await takeTurns(servers, calls)).entries()) results[index].rates.push(rate);
+          for (const [index, rate] of (await takeTurns(servers, calls, connections)).entries())
+            results[index].rates.push(rate);
         }
       }
       // Each server still has the last round's connections to close.
       if (schedule.measuresLatency) await sleep(500);
       for (const [index, { url }] of schedule.measuresLatency ? servers.entries() : []) {
-        rows[0][index].p99s.push((await load(url, [entries[index].calls[0]], 1)).p99Ms);
+        rows[0][index].p99s.push((await load(url, [entries[index].calls[0]], 1, connections)).p99Ms);
       }
       for (const results of rows) results.forEach(({ peaks }, turn) => peaks.push(servers[turn].memory("peak")));
     } finally {

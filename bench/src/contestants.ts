@@ -27,19 +27,26 @@ export const PEERS = [
 
 export const BASELINE_NAME = "Baseline";
 
-/** Those that `SERVERS` names, or all. With `BASELINE`, that checkout of the package takes its turn after FuseHTTP. */
+/** Those that `SERVERS` names, or all. */
 export function chosen(contestants: readonly Contestant[]): Contestant[] {
   const wanted = process.env.SERVERS?.split(",");
   const field = contestants.filter(({ server }) => wanted?.includes(server) ?? true);
   if (field.length === 0)
     throw new Error(`SERVERS names none of: ${contestants.map(({ server }) => server).join(", ")}`);
-  return field.flatMap((one) => (one === FUSE && process.env.BASELINE ? [one, baseline(process.env.BASELINE)] : one));
+  return withBaseline(field);
 }
 
-function baseline(folder: string): Contestant {
+/** With `BASELINE`, that checkout of the package takes a turn after each of FuseHTTP's. */
+export function withBaseline(contestants: readonly Contestant[]): Contestant[] {
+  const folder = process.env.BASELINE;
+  return contestants.flatMap((one) => (one.server === FUSE.server && folder ? [one, baseline(one, folder)] : one));
+}
+
+function baseline(original: Contestant, folder: string): Contestant {
   const checkout = resolve(__dirname, "../..", folder);
   if (!existsSync(join(checkout, "dist/index.js"))) {
     throw new Error(`BASELINE must be a built checkout of fuse-http. Run "npm ci" in ${checkout}`);
   }
-  return { ...FUSE, name: BASELINE_NAME, env: { CHECKOUT: checkout } };
+  const name = original === FUSE ? BASELINE_NAME : `${BASELINE_NAME}: ${original.name}`;
+  return { ...original, name, env: { ...original.env, CHECKOUT: checkout } };
 }

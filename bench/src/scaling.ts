@@ -1,22 +1,21 @@
 // How time grows with the size of the program, and of the body.
-import { FASTIFY, FUSE, NODE } from "./contestants";
-import { launch, load } from "./processes";
+import { checkAnswer } from "./answers";
+import { compare, type Result } from "./compare";
+import { FASTIFY, FUSE, NODE, withBaseline } from "./contestants";
+import { launch } from "./processes";
 import { median, printTable, ratio, whole } from "./report";
 import { JSON_HEADERS, type Call } from "./scenarios";
 
 const ROUNDS = 9;
 
 export async function startUp(): Promise<void> {
-  const cases = [
-    { ...FUSE, routes: 1 },
-    { ...FASTIFY, routes: 1 },
-    { ...FASTIFY, routes: 1000 },
-    { ...FUSE, routes: 1000 },
-    { ...FUSE, routes: 10_000 },
-  ].map((entry) => ({ ...entry, times: [] as number[] }));
+  const cases = [1, 1000, 10_000].flatMap((routes) =>
+    withBaseline(routes > 1000 ? [FUSE] : [FUSE, FASTIFY]).map((one) => ({ ...one, routes, times: [] as number[] })),
+  );
+  const base = cases.find(({ name, routes }) => name === FUSE.name && routes === 1000)!;
   for (let round = 0; round < ROUNDS; round++) {
-    for (const { server, routes, times } of cases) {
-      await using running = await launch(server, "routes", { ROUTES: String(routes) });
+    for (const { server, env, routes, times } of cases) {
+      await using running = await launch(server, "routes", { ...env, ROUTES: String(routes) });
       times.push(running.readyMs);
     }
   }
@@ -24,24 +23,31 @@ export async function startUp(): Promise<void> {
     name,
     whole(routes),
     whole(median(times)),
-    ratio(times, cases[3].times),
+    ratio(times, base.times),
   ]);
   printTable("Start-up", ["Server", "Routes", "Until it listens, ms", "× FuseHTTP with 1,000"], rows);
 }
 
 export async function bodySize(): Promise<void> {
   const calls = [100, 1024].map((kibibytes) => postOf(kibibytes * 1024));
-  const rows: string[][] = [];
-  for (const { name, server } of [FUSE, FASTIFY, NODE]) {
-    await using running = await launch(server, "count");
-    const [small, large]: number[][] = [[], []];
-    for (const call of calls) await load(running.url, [call], 2, 2);
-    for (let round = 0; round < ROUNDS; round++) {
-      small.push(1000 / (await load(running.url, [calls[0]], 1, 2)).perSecond);
-      large.push(1000 / (await load(running.url, [calls[1]], 1, 2)).perSecond);
-    }
-    rows.push([name, median(small).toFixed(2), median(large).toFixed(2), ratio(large, small)]);
-  }
+  const check = async (url: string): Promise<void> => {
+    for (const call of calls) await checkAnswer(url, { call, answer: { count: JSON.parse(call.body!).length } });
+  };
+  const entries = withBaseline([FUSE, FASTIFY, NODE]).map((one) => ({
+    ...one,
+    setup: "count",
+    check,
+    warmUp: calls,
+    calls,
+  }));
+  const [small, large] = await compare(entries, { launches: 3, warmUpSeconds: 2, roundsPerLaunch: 3, connections: 2 });
+  const time = ({ rates }: Result): string => (1000 / median(rates)).toFixed(2);
+  const rows = entries.map(({ name }, index) => [
+    name,
+    time(small[index]),
+    time(large[index]),
+    ratio(small[index].rates, large[index].rates),
+  ]);
   printTable("Body size", ["Server", "100 KiB of JSON, ms", "1 MiB, ms", "Ratio"], rows);
 }
 

@@ -1,6 +1,6 @@
 import { checkScenario } from "./answers";
 import { compare, type Result } from "./compare";
-import { BASELINE_NAME, chosen, EXPRESS, FASTIFY, FUSE, PEERS, type Contestant } from "./contestants";
+import { BASELINE_NAME, chosen, EXPRESS, FASTIFY, FUSE, PEERS, withBaseline, type Contestant } from "./contestants";
 import { median, printTable, ratio, whole } from "./report";
 import { SCENARIOS } from "./scenarios";
 import type { Setup } from "./servers/shared";
@@ -38,7 +38,7 @@ export async function throughput(setup: Setup): Promise<void> {
 export async function variations(): Promise<void> {
   const rows: string[][] = [];
   const against = async (setup: Setup, base: Contestant, ...others: Contestant[]): Promise<void> => {
-    const [first, ...results] = await measure(setup, [base, ...others]);
+    const [first, ...results] = await measure(setup, [base, ...withBaseline(others)]);
     rows.push(...results.map(({ name, rates }) => [name, base.name, ratio(rates, first.rates)]));
   };
   await against(

@@ -9,7 +9,11 @@ const TURN_MS = 50;
  * Puts each server under its load, and lets one run at a time while the others are stopped, for a second each in all.
  * Resolves to each one's requests for a second of its time on the core.
  */
-export async function takeTurns(servers: readonly Running[], calls: readonly Call[]): Promise<number[]> {
+export async function takeTurns(
+  servers: readonly Running[],
+  calls: readonly Call[],
+  connections: number,
+): Promise<number[]> {
   const before = servers.map((server) => server.cpuSeconds());
   let turn = 0;
   for (const server of servers.slice(1)) server.pause();
@@ -19,7 +23,9 @@ export async function takeTurns(servers: readonly Running[], calls: readonly Cal
     servers[turn].resume();
   }, TURN_MS);
   try {
-    const loads = await Promise.all(servers.map(({ url }, index) => load(url, [calls[index]], servers.length)));
+    const loads = await Promise.all(
+      servers.map(({ url }, index) => load(url, [calls[index]], servers.length, connections)),
+    );
     return loads.map(({ requests }, index) => requests / (servers[index].cpuSeconds() - before[index]));
   } finally {
     clearInterval(timer);
