@@ -11,6 +11,7 @@ import { destroyKeepingSocket, drainBeforeClosing } from "../http/response/conne
 import { Exchange } from "../http/state/exchange";
 import type { Runtime } from "../http/state/runtime";
 import { runChain } from "./chain";
+import { swapPrototype } from "./express-app";
 import type { Layers } from "./layers";
 import { areStandIns, completeStandIns } from "./stand-ins";
 
@@ -29,8 +30,8 @@ export class Entry {
   /** For a request from a host app or another HTTP server, whose objects do not have our prototypes yet. */
   adopt(req: Request, res: Response, host: NextFunction | undefined): Exchange {
     const { app } = this.runtime;
-    Object.setPrototypeOf(req, app.request);
-    Object.setPrototypeOf(res, app.response);
+    swapPrototype(req, app.request);
+    swapPrototype(res, app.response);
     if (areStandIns(res)) completeStandIns(req, res);
     const { next, params } = req;
     const leave = (): void => {

@@ -4,6 +4,9 @@ import { noticeSkippedParsers } from "../http/body/skipped-parsers";
 import { closeUnreadOnFinish } from "../http/body/unread";
 import { Gates } from "../http/response/gates";
 
+const PREFERS_HASH_TABLES = parseInt(process.versions.v8) < 13;
+const SCRATCH = Symbol("scratch");
+
 export interface ExpressApp {
   readonly app: Express;
   readonly gates: Gates;
@@ -32,6 +35,17 @@ export function createApp(): ExpressApp {
   noticeSkippedParsers(app.request);
   closeUnreadOnFinish(app.request);
   return { app, gates: new Gates(app.response), classes: { IncomingMessage: Request, ServerResponse: Response } };
+}
+
+/**
+ * For a `req` or `res` that another server has made. After a swap, V8 before 13 gives the object a hidden class of its
+ * own for each property that is added. Deleting one turns it into a hash table, which is far cheaper there.
+ */
+export function swapPrototype(object: object, prototype: object): void {
+  Object.setPrototypeOf(object, prototype);
+  if (!PREFERS_HASH_TABLES) return;
+  Reflect.set(object, SCRATCH, true);
+  Reflect.deleteProperty(object, SCRATCH);
 }
 
 /** Makes a class's prototype stand in for one of Express's. */
