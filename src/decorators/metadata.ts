@@ -136,14 +136,17 @@ function recordOrigin(method: unknown, annotations: readonly Annotation[], membe
 }
 
 export function ownMethods(prototype: object): [string, Function][] {
-  return Object.entries(Object.getOwnPropertyDescriptors(prototype)).flatMap(([name, { value }]) =>
-    name !== "constructor" && typeof value === "function" ? [[name, value] as [string, Function]] : [],
-  );
+  const methods: [string, Function][] = [];
+  for (const name of Object.getOwnPropertyNames(prototype)) {
+    const value: unknown = name !== "constructor" && Object.getOwnPropertyDescriptor(prototype, name)?.value;
+    if (typeof value === "function") methods.push([name, value]);
+  }
+  return methods;
 }
 
 /** The annotations left on `cls` itself, top to bottom as written. */
 export function ownAnnotations(cls: Function): Annotation[] | undefined {
-  return holdersOf(cls).map(annotationsOn).find(Boolean);
+  return (cls.prototype && annotationsOn(cls.prototype)) ?? holdersOf(cls).map(annotationsOn).find(Boolean);
 }
 
 /** What other installed copies of this package have left on `cls` itself. The first release calls them notes. */

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import type { Server as HttpServer } from "node:http";
-import { isIPv6, type AddressInfo } from "node:net";
+import type { AddressInfo } from "node:net";
 
 const REASONS: Record<string, string | undefined> = {
   EADDRINUSE: "is already in use. Stop what is using it, or choose another port",
@@ -16,6 +16,6 @@ export async function listen(server: HttpServer, port: number, host: string | un
     const reason = REASONS[code ?? ""] ?? `cannot be opened: ${message}`;
     throw Object.assign(new Error(`FuseHTTP cannot start: port ${port} ${reason}.`), { code });
   }
-  const name = !host || host === "0.0.0.0" || host === "::" ? "localhost" : isIPv6(host) ? `[${host}]` : host;
+  const name = !host || host === "0.0.0.0" || host === "::" ? "localhost" : host.includes(":") ? `[${host}]` : host;
   return `${name}:${(server.address() as AddressInfo).port}`;
 }

@@ -35,7 +35,8 @@ export class OtherCopies {
   check({ cls, name, lineage }: { cls: Function; name: string; lineage: readonly Level[] }): void {
     const inLineage = lineage.flatMap((level) => [...foreignOn(level.cls), ...this.#borrowed(level)]);
     // `cls` is not in its lineage where another library's decorator has swapped it.
-    for (const { kind, site, group } of [...foreignOn(cls), ...inLineage]) {
+    const onStandIn = cls === lineage[0]?.cls ? [] : foreignOn(cls);
+    for (const { kind, site, group } of [...onStandIn, ...inLineage]) {
       if (ROLES.includes(kind) && !group) continue;
       const what = group ? "A group" : kind === "Guard" ? "A guard" : `@${kind}`;
       const mistake = `${what} in ${name} comes from a second copy of fuse-http, so it would be ignored.`;

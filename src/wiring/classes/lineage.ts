@@ -40,10 +40,10 @@ export function lineageOf(cls: Class): Level[] {
     prototype = Object.getPrototypeOf(prototype);
     current = Object.getPrototypeOf(original);
   }
-  return levels.map((level) => ({
-    ...level,
-    annotations: [...borrowedAnnotations(level.prototype, seen), ...level.annotations],
-  }));
+  return levels.map((level) => {
+    const borrowed = borrowedAnnotations(level.prototype, seen);
+    return borrowed.length === 0 ? level : { ...level, annotations: [...borrowed, ...level.annotations] };
+  });
 }
 
 /** A method that a mixin has copied in brings its own decorators, and its class's guards and interceptors. */

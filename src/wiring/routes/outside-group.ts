@@ -75,13 +75,15 @@ export class GuardedAreas {
 
 /** A group is not inherited, so a handler that comes from a class in a guarded group would lose those guards. */
 export function checkInheritedGuards(report: Report, route: ParsedRoute, verb: string): void {
+  const ancestors = findAncestors(route, verb);
+  if (ancestors.length === 0) return;
   const ownLayers = layersOf(route.lineage, verb);
   const chain = flatten([...route.outer, ...ownLayers]);
   const skips = [...route.groups.map(({ layer }) => layer), ...ownLayers].map((layer) =>
     layer.filter(({ kind }) => kind === "Skip"),
   );
 
-  for (const { annotation, relation } of findAncestors(route, verb)) {
+  for (const { annotation, relation } of ancestors) {
     const groups = readGroups(report, annotation.group);
     const owed = flatten([...groups.map(({ layer }) => layer), ...skips]).filter(isProtection);
     const lost = owed.find((link) => !isIn(chain, link));

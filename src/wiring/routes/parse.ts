@@ -47,7 +47,7 @@ export function parseRoute(
   mount: Mount,
   flags: RoutingFlags,
 ): ParsedRoute {
-  const { name, site, annotation } = route;
+  const { cls, name, lineage, site, annotation } = route;
   const options = checkOptions<RouteOptions>(report, site, `@Route on ${name}`, annotation.options, ROUTE_OPTIONS);
   const groups = readGroups(report, annotation.group);
   const serverPrefix = options.prefix === false ? "" : mount.prefix;
@@ -79,5 +79,6 @@ export function parseRoute(
   const written = paths.filter((path) => typeof path === "string");
   if (!isBroken) warnOfUnescaped(report, site, `${name}'s path`, written);
   const outer = [mount.links, ...groups.map(({ layer }) => layer)];
-  return { ...route, options, patterns, serverPrefix, groups, outer, isBroken };
+  // With a spread, V8 would give each route a hidden class of its own.
+  return { cls, name, lineage, site, annotation, options, patterns, serverPrefix, groups, outer, isBroken };
 }

@@ -60,6 +60,7 @@ export function patternFix(path: string): string {
 
 /** A valid pattern with its text as clients send it, if that differs. */
 export function escapedSpelling(path: string): string | undefined {
+  if (path.search(ESCAPED_BY_CLIENTS) === -1) return undefined;
   let differs = false;
   const escape = (characters: string): string => {
     differs = true;
@@ -85,6 +86,7 @@ export function foldCase(text: string): string {
 
 /** Every way to take or leave the optional groups, the fullest first. */
 function expand(tokens: readonly Token[]): FlatToken[][] {
+  if (tokens.every((token) => token.type !== "group")) return [[...tokens]];
   return tokens.reduce<FlatToken[][]>(
     (heads, token) => {
       const tails = token.type === "group" ? [...expand(token.tokens), []] : [[token]];

@@ -12,10 +12,11 @@ const COMMON = [...UNMISTAKABLE, "head", "options"];
 /** The verbs that a route class serves: those `listed` in its options, or else all that it has a method for. */
 export function findVerbs(report: Report, route: UserClass, listed: readonly string[] | undefined): string[] {
   const { name, site, lineage } = route;
-  const candidates = [...new Set(listed ?? VERBS)];
+  const candidates = listed ? [...new Set(listed)] : VERBS;
+  const declared = lineage.map(({ cls }) => readClass(cls).fields).filter(({ size }) => size > 0);
   const fields = candidates.filter((verb) =>
-    lineage.some(({ cls }) => {
-      const value = readClass(cls).fields.get(verb);
+    declared.some((values) => {
+      const value = values.get(verb);
       return value === "function" || (value === "opaque" && UNMISTAKABLE.includes(verb));
     }),
   );

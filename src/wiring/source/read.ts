@@ -93,7 +93,7 @@ function parseClass(text: string): ClassSource {
     const isInert = (node as ClassNode).body.body.every(
       (member) => member.type !== "PropertyDefinition" || member.static,
     );
-    return { ...members, isInert };
+    return { isInert, ...members };
   }
   findAssignedFields(constructor, members);
   return { constructorSignature: passesArgumentsUp(constructor) ? undefined : signatureOf(constructor), ...members };
