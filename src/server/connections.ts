@@ -3,6 +3,7 @@ import type { Server as HttpServer } from "node:http";
 import type { Socket } from "node:net";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { HttpError } from "../errors";
+import { hasBacklog } from "../http/reply/batch";
 import { Activity } from "../http/state/activity";
 
 /** A request may already be on its way over a connection that looks idle, and closing it would lose that request. */
@@ -73,7 +74,7 @@ export class Connections {
     const connections = this.activity.connections();
     // Node takes a connection for idle once `res.end` is called, even while a slow client is still reading the body.
     const isFlushing = connections.some(([socket, request]) => {
-      return socket.writableLength > 0 && (request?.res.writableEnded ?? true);
+      return (socket.writableLength > 0 || hasBacklog(socket)) && (request?.res.writableEnded ?? true);
     });
     if (!isFlushing) this.server.closeIdleConnections();
     // And it never does so for one that was opened ahead of need.

@@ -98,7 +98,7 @@ export class Server {
       this.#accept(req as Request, res as Response),
     );
     this.#connections = new Connections(this.httpServer);
-    this.httpServer.on(this.#options.https ? "secureConnection" : "connection", allowBatching);
+    this.httpServer.on("connection", allowBatching);
   }
 
   /** Such as `http://localhost:3000`. It is `undefined` until the server listens. */

@@ -1,106 +1,103 @@
 // Replies that follow each other closely go to the kernel together, by the end of the event loop's turn. A system call
 // between two requests cools the processor's caches and may have to wake the reader, which is dear on a busy server.
 //
-// Only the socket knows. To Node and all other code, a held reply is a write that has not completed yet.
-import { AsyncResource } from "node:async_hooks";
+// A held write is reported as done, just as one that the kernel has taken, so no event moves and a release runs no
+// code of the user's. Whatever else is done to the socket first sends what is held.
 import { Socket } from "node:net";
 import { scheduler } from "node:timers/promises";
-import { Queue } from "../state/queue";
 
-/** A reply that comes later than this after the last batch is not held, so a quiet or slow server holds none. */
-const WINDOW_MS = 1;
-/** More would gain little, and keep more requests alive through a garbage collection. */
-const MAX_HELD = 8;
-/** After a turn with fewer replies than this, waiting has cost more than it saved, and is given a rest. */
+/** How long a batch takes in further replies. The one that opens it is never held, so a quiet server holds none. */
+const OPEN_MS = 1;
+const MAX_HELD = 16;
+/** The kernel takes a body of this size in one piece. */
+const MAX_BYTES = 16 * 1024;
+/** After a turn that has held fewer replies than this, waiting has cost more than it saved, and is given a rest. */
 const MIN_PER_TURN = 3;
 const REST_MS = 10;
 
 type Done = (error?: Error | null) => void;
-type Chunks = Parameters<NonNullable<Socket["_writev"]>>[0];
 
-const { _write, _writev, _destroy } = Socket.prototype;
+type Internals = Socket & {
+  readonly _handle: { readonly writeQueueSize: number } | null;
+  /** Where Node keeps a write that waits for a connection. `bytesWritten` counts it, and the next write clears it. */
+  _pendingData: unknown;
+  _pendingEncoding: string;
+  /** What both `_write` and `_writev` call. */
+  _writeGeneric(isList: boolean, data: unknown, encoding: string, done: Done): void;
+};
 
-/** It keeps the request's async context, for the listeners of "finish" and "close". */
-class HeldWrite extends AsyncResource {
-  constructor(readonly write: () => void) {
-    super("FuseHttpWrite");
-  }
-}
+const { _writeGeneric, _final, _destroy } = Socket.prototype as Internals;
 
-const held = new Queue<HeldWrite>();
-let heldNow = 0;
+const held: Internals[] = [];
 let heldInTurn = 0;
-/** When the current batch was opened, which during a rest is still to come. */
-let openedAt = -Infinity;
-/** The socket whose next write is held. */
-let holding: Socket | undefined;
+let openUntil = 0;
+let restsUntil = 0;
+/** The socket whose next write may be held. */
+let offered: Socket | undefined;
 let isExitWatched = false;
 
-/** For a connection to our own port. */
+/** For a connection to our own port. Only a plain socket will do: TLS cannot have two writes under way. */
 export function allowBatching(socket: Socket): void {
-  if (socket._write !== _write || socket._writev !== _writev || socket._destroy !== _destroy) return;
-  socket._write = writeOrHold;
-  socket._writev = writeAllOrHold;
-  socket._destroy = releaseAndDestroy;
+  if (Object.getPrototypeOf(socket) !== Socket.prototype) return;
+  Object.assign(socket, { _writeGeneric: writeOrHold, _final: releaseAndEnd, _destroy: releaseAndDestroy });
 }
 
-/** `send` writes one whole reply to the socket. */
-export function inBatch(socket: Socket, send: () => void): void {
+/** Whether Node still has bytes for the kernel. `writableLength` knows nothing of a write that was reported as done. */
+export function hasBacklog(socket: Socket): boolean {
+  return Boolean((socket as Internals)._handle?.writeQueueSize);
+}
+
+/** `write` gives one whole reply to the socket, with a body of `length` bytes. */
+export function inBatch(socket: Socket, length: number, write: () => void): void {
   const now = performance.now();
-  if (heldNow === MAX_HELD || now - openedAt > WINDOW_MS) {
+  if (now > openUntil || held.length === MAX_HELD) {
     release();
-    openedAt = now;
-  } else if (now >= openedAt) {
-    holding = socket;
+    openUntil = now + OPEN_MS;
+  } else if (now > restsUntil && length <= MAX_BYTES) {
+    offered = socket;
   }
   try {
-    send();
+    write();
   } finally {
-    holding = undefined;
+    offered = undefined;
   }
 }
 
-function writeOrHold(this: Socket, chunk: string | Buffer, encoding: BufferEncoding, done: Done): void {
-  if (holding === this) hold(_write.bind(this, chunk, encoding, done));
-  // Node follows a write that has not completed with an empty one, only to hear when it has.
-  else if (chunk === "" && heldNow > 0) done();
-  else _write.call(this, chunk, encoding, done);
-}
-
-function writeAllOrHold(this: Socket, chunks: Chunks, done: Done): void {
-  if (holding === this) hold(_writev!.bind(this, chunks, done));
-  else _writev!.call(this, chunks, done);
-}
-
-function releaseAndDestroy(this: Socket, error: Error | null, done: Done): void {
-  release();
-  _destroy.call(this, error, done);
-}
-
-function hold(write: () => void): void {
-  held.add(new HeldWrite(write));
-  heldNow++;
+function writeOrHold(this: Internals, isList: boolean, data: unknown, encoding: string, done: Done): void {
+  if (this._pendingData) release();
+  // A client that is not reading must hold the server up, as it would without batches.
+  if (offered !== this || !data || hasBacklog(this)) return _writeGeneric.call(this, isList, data, encoding, done);
+  this._pendingData = data;
+  this._pendingEncoding = encoding;
+  held.push(this);
   // Unlike setImmediate, this is left alone by a test runner's fake timers.
   if (++heldInTurn === 1) void scheduler.yield().then(endTurn);
   if (!isExitWatched) process.on("exit", release);
   isExitWatched = true;
+  done();
+}
+
+function releaseAndEnd(this: Internals, done: Done): void {
+  if (this._pendingData) release();
+  _final.call(this, done);
+}
+
+function releaseAndDestroy(this: Internals, error: Error | null, done: Done): void {
+  if (this._pendingData) release();
+  _destroy.call(this, error, done);
 }
 
 function endTurn(): void {
-  if (heldInTurn < MIN_PER_TURN) openedAt = performance.now() + REST_MS;
+  if (heldInTurn < MIN_PER_TURN) restsUntil = performance.now() + REST_MS;
   heldInTurn = 0;
   release();
 }
 
 function release(): void {
-  try {
-    for (let place; (place = held.first);) {
-      held.remove(place);
-      place.item.runInAsyncScope(place.item.write);
-    }
-    heldNow = 0;
-  } finally {
-    // A listener that throws must not strand the replies of others.
-    if (held.first) release();
-  }
+  for (let socket; (socket = held.shift());) send(socket);
+}
+
+function send(socket: Internals): void {
+  const { _pendingData: data, _pendingEncoding: encoding } = socket;
+  _writeGeneric.call(socket, Array.isArray(data), data, encoding, (error) => error && socket.destroy(error));
 }

@@ -37,7 +37,7 @@ export function sendDirectly(exchange: Exchange, type: string, body: string): vo
     if (!exchange.trace && !requestStarted.hasSubscribers) closeUnread(req);
   }
 
-  inBatch(exchange.socket, () => {
+  inBatch(exchange.socket, length, () => {
     if (req.method === "HEAD") res.end();
     // For ASCII, latin1 is a plain copy.
     else if (!isWatched) endWith(exchange, body, length === body.length ? "latin1" : "utf8");
