@@ -5,7 +5,7 @@ let stoppedAt = 0;
  * the clock stands still, past any rest that batching is taking, so that a slow machine batches their replies too.
  */
 export async function replyAtOnce(open) {
-  stoppedAt = Math.max(stoppedAt, performance.now()) + 20;
+  stoppedAt = Math.max(stoppedAt, performance.now()) + 60;
   performance.now = () => stoppedAt;
   open();
   await Promise.resolve();

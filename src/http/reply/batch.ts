@@ -13,7 +13,7 @@ const MAX_HELD = 16;
 const MAX_BYTES = 16 * 1024;
 /** After a turn that has held fewer replies than this, waiting has cost more than it saved, and is given a rest. */
 const MIN_PER_TURN = 3;
-const REST_MS = 10;
+const REST_MS = 50;
 
 type Done = (error?: Error | null) => void;
 
