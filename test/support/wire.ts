@@ -1,4 +1,5 @@
 // HTTP without a client library in between, for what those would tidy up or hide.
+import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { request } from "node:http";
 import { connect, createServer } from "node:net";
@@ -39,10 +40,16 @@ export function send(url, { chunks = [], ...options }) {
   });
 }
 
+/** It lies below the ports that the system hands out, so no other test's server gets it before it is used. */
 export async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
+  const port = randomInt(20_000, 32_000);
+  const server = createServer().listen(port, "127.0.0.1");
+  try {
+    await once(server, "listening");
+  } catch (error) {
+    if (error.code === "EADDRINUSE") return freePort();
+    throw error;
+  }
   await once(server.close(), "close");
   return port;
 }
