@@ -28,7 +28,8 @@ export async function serve(routes, { before, after, ...options } = {}) {
   return { server, errors, warnings, url: server.url, http: supertest(server.url) };
 }
 
-function forceGeneralPath(req, res, next) {
+/** A wrapper of `res.json` takes every reply the long way. */
+export function forceGeneralPath(req, res, next) {
   const { json } = res;
   res.json = (value) => json.call(res, value);
   next();

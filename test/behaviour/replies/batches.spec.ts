@@ -2,17 +2,15 @@ import { expect } from "chai";
 import fc from "fast-check";
 import { ErrorConflict, Injector, reply, Route } from "fuse-http";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { connect as connectSecurely } from "node:tls";
 import { replyAtOnce } from "../../support/burst";
 import { afterTest } from "../../support/hooks";
 import { runProgram } from "../../support/programs";
-import { create } from "../../support/serve";
+import { create, forceGeneralPath } from "../../support/serve";
 import { fakeClock, gate, sleep, until } from "../../support/time";
+import { cert, key } from "../../support/tls";
 import { send } from "../../support/wire";
-
-const [key, cert] = ["key", "cert"].map((name) => readFileSync(`${__dirname}/../../support/loopback.${name}.pem`));
 
 const RESULTS = {
   value: () => ({ a: 1 }),
@@ -28,13 +26,6 @@ const copies = (length, request = {}) => Array(length).fill({ name: "value", ...
 
 /** No public property tells a held reply from one that the kernel has. */
 const isHeld = (socket) => socket.bytesWritten > socket._handle.bytesWritten;
-
-/** A wrapper of `res.json` takes every reply the long way, on which none is held. */
-function wrapJson(req, res, next) {
-  const { json } = res;
-  res.json = (value) => json.call(res, value);
-  next();
-}
 
 /** A server whose handlers wait, so that `burst` can have them all reply in one turn of the event loop. */
 async function serveBursts(options = {}) {
@@ -96,7 +87,7 @@ async function serveBursts(options = {}) {
 describe("replies that follow each other closely", () => {
   it("arrive, count and clean up as they would one by one, however their connections then end", async () => {
     const short = [await serveBursts(), await serveBursts({ middleware: [(req, res, next) => next()] })];
-    const long = await serveBursts({ middleware: [wrapJson] });
+    const long = await serveBursts({ middleware: [forceGeneralPath] });
     const request = fc.record({
       method: fc.constantFrom("GET", "GET", "HEAD"),
       name: fc.constantFrom(...Object.keys(RESULTS)),

@@ -6,7 +6,7 @@ import { connect } from "node:net";
 import { z } from "zod";
 import { afterTest } from "../../support/hooks";
 import { runProgram } from "../../support/programs";
-import { serve } from "../../support/serve";
+import { forceGeneralPath, serve } from "../../support/serve";
 import { sleep, until } from "../../support/time";
 import { send } from "../../support/wire";
 
@@ -25,11 +25,7 @@ function client(url) {
 /** Sends every request through Express's router and `res.json`. */
 function theLongWay(app) {
   app.use("/never", (req, res, next) => next());
-  app.use((req, res, next) => {
-    const { json } = res;
-    res.json = (value) => json.call(res, value);
-    next();
-  });
+  app.use(forceGeneralPath);
 }
 
 const TEXT = fc.oneof(

@@ -2,11 +2,11 @@ import { expect } from "chai";
 import express from "express";
 import * as exported from "fuse-http";
 import { ErrorConflict, Injector, MethodDecorator, Route, Use } from "fuse-http";
-import { readFileSync } from "node:fs";
 import supertest from "supertest";
 import { runProgram } from "../../support/programs";
 import { create, expectProblem, listenWith, serve } from "../../support/serve";
 import { sleep } from "../../support/time";
+import { cert, key } from "../../support/tls";
 
 @Route("/items/:id")
 class Items {
@@ -127,9 +127,6 @@ describe("the server", () => {
   });
 
   describe("over https", () => {
-    // A self-signed pair that protects nothing.
-    const [key, cert] = ["key", "cert"].map((name) => readFileSync(`${__dirname}/../../support/loopback.${name}.pem`));
-
     it("has Express's prototypes from the start, and closes idle connections", async () => {
       @Route("/")
       class Root {

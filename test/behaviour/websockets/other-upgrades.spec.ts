@@ -1,14 +1,13 @@
 import { expect } from "chai";
 import { Route } from "fuse-http";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { Server as IoServer } from "socket.io";
 import { io } from "socket.io-client";
 import { WebSocketServer } from "ws";
 import { afterTest } from "../../support/hooks";
 import { create, serve } from "../../support/serve";
 import { gate, sleep, until } from "../../support/time";
+import { cert, key } from "../../support/tls";
 import { connect, Echo, handshake, refusalOf } from "../../support/websockets";
 import { openSocket } from "../../support/wire";
 
@@ -124,9 +123,6 @@ describe("other upgrades, beside a WebSocket route", () => {
 
 describe("a WebSocket over TLS", () => {
   it("is served, refused and closed as without", async () => {
-    const [key, cert] = ["key", "cert"].map((name) =>
-      readFileSync(join(__dirname, `../../support/loopback.${name}.pem`)),
-    );
     const { url, server } = await serve([Echo], { https: { key, cert }, shutdownTimeout: 60_000 });
     expect((await refusalOf(`${url}/echo`, { ca: cert, origin: "https://other.example" })).status).to.equal(403);
     const client = await connect(`${url}/echo`, { ca: cert, origin: url });
