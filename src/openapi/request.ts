@@ -133,7 +133,7 @@ function isOptional(schema: StandardSchemaV1): boolean {
 /** JSON Schema has no word for "may be absent" at its top, so the schema itself is asked. */
 function acceptsNothing(schema: StandardSchemaV1): boolean {
   try {
-    const result = libraryOf(schema).planCheck(schema, "input")(undefined);
+    const result = libraryOf(schema).planCheck(schema)(undefined);
     if (!isThenable(result)) return !result.issues;
     result.then(undefined, () => {});
   } catch {

@@ -1,4 +1,4 @@
-import type { StandardJSONSchemaV1, StandardSchemaV1 } from "@standard-schema/spec";
+import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { isObject } from "../values";
 import { libraryOf } from "./libraries";
 import { NATIVE, type Direction, type JsonSchema } from "./libraries/library";
@@ -14,7 +14,11 @@ export interface Described {
 
 const ANY: JsonSchema = {};
 
-const described = { input: new WeakMap<object, Described>(), output: new WeakMap<object, Described>() };
+const described: Record<Direction, WeakMap<object, Described>> = {
+  input: new WeakMap(),
+  output: new WeakMap(),
+  result: new WeakMap(),
+};
 
 export function describeSchema(schema: StandardSchemaV1, direction: Direction): Described {
   let result = described[direction].get(schema);
@@ -23,27 +27,16 @@ export function describeSchema(schema: StandardSchemaV1, direction: Direction): 
 }
 
 function convert(schema: StandardSchemaV1, direction: Direction): Described {
-  if (!converterOf(schema)) {
-    const { vendor } = schema["~standard"];
-    const fix = vendor === "valibot" ? "; wrap it in toStandardJsonSchema from @valibot/to-json-schema" : "";
-    return { loss: `it does not offer Standard JSON Schema${fix}` };
-  }
   let loss: string | undefined;
   for (const isLossy of [false, true]) {
     try {
-      const json = libraryOf(schema).describe(schema, direction, isLossy, (libraryOptions, standIn = schema) =>
-        converterOf(standIn)![direction]({ target: "draft-2020-12", libraryOptions }),
-      );
+      const json = libraryOf(schema).describe(schema, direction, isLossy);
       return { json, loss: loss ?? (hasNestedBytes(json) ? "JSON has no equivalent of bytes" : undefined) };
     } catch (error) {
       loss ??= error instanceof Error ? error.message : String(error);
     }
   }
   return { loss };
-}
-
-function converterOf(schema: StandardSchemaV1): StandardJSONSchemaV1.Converter | undefined {
-  return (schema["~standard"] as Partial<StandardJSONSchemaV1.Props>).jsonSchema;
 }
 
 /** Bytes can only be sent as the whole result. */

@@ -3,10 +3,11 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { types } from "node:util";
 import { andThen, isThenable, type Eventually } from "../thenable";
 import { branchesOf, describeSchema, typesOf, type JsonSchema } from "./json-schema";
-import { libraryOf } from "./libraries";
-import { NATIVE, type History, type Issue, type Result } from "./libraries/library";
-import { shapeOf, type Shape } from "./shape";
-import { applyToJson } from "./to-json";
+import { libraryOf, standard } from "./libraries";
+import { NATIVE, type Check, type Issue, type Result } from "./libraries/library";
+import { shapeOf } from "./shape";
+import { planToJson } from "./to-json";
+import { checkBlindly } from "./to-json-blind";
 import { planEncoder, type Replacer } from "./wire";
 
 /** One `@Returns`. */
@@ -45,44 +46,35 @@ export function planReturns(schema: StandardSchemaV1 | undefined, type?: string,
 }
 
 function planCheck(schema: StandardSchemaV1, type: string | undefined): ResultCheck {
-  const library = libraryOf(schema);
-  const check = library.planCheck(schema, "output");
-  const { json, loss } = describeSchema(schema, "output");
-  const sent = json && shapeOf(json);
-  let accepted = loss ? inputShapeOf(schema) : undefined;
-  const encode = sent && planEncoder(sent, accepted, !library.rebuildsObjects);
+  const check = planWithToJson(schema);
+  const { json } = describeSchema(schema, "output");
+  const encode = planEncoder(json && shapeOf(json), !libraryOf(schema).rebuildsObjects);
   const quotesStrings = type ? isJsonType(type) : !mediaTypesOf(schema).includes(TEXT_TYPE);
   const isPlainText = type !== undefined && !quotesStrings;
 
-  const finish = (checked: Result, source: unknown, replacer: Replacer): Outcome => {
+  const finish = (checked: Result, replacer: Replacer): Outcome => {
     if (checked.issues) return checked;
-    const value = encode ? encode(checked.value, source, replacer) : checked.value;
+    const value = encode ? encode(checked.value, replacer) : checked.value;
     if (isPlainText && types.isDate(value)) return { value: value.toJSON() };
     return { value, isJson: quotesStrings && typeof value === "string" };
   };
-  const finishOrRetry = (
-    checked: Result,
-    result: unknown,
-    history: History,
-    replacer: Replacer,
-  ): Eventually<Outcome> => {
-    if (!checked.issues) return finish(checked, result, replacer);
-    const plain = applyToJson(result, (accepted ??= inputShapeOf(schema)), sent);
-    return Object.is(plain, result)
-      ? checked
-      : andThen(check(plain, history), (again) => finish(again, plain, replacer));
-  };
   return (result, replacer) => {
-    const history: History = [];
-    const checked = check(result, history);
-    if (!isThenable(checked)) return finishOrRetry(checked, result, history, replacer);
-    return andThen<Result, Outcome>(checked, (settled) => finishOrRetry(settled, result, history, replacer));
+    const checked = check(result);
+    if (!isThenable(checked)) return finish(checked, replacer);
+    return andThen<Result, Outcome>(checked, (settled) => finish(settled, replacer));
   };
 }
 
-function inputShapeOf(schema: StandardSchemaV1): Shape | undefined {
-  const { json } = describeSchema(schema, "input");
-  return json && shapeOf(json);
+function planWithToJson(schema: StandardSchemaV1): Check {
+  const library = libraryOf(schema);
+  const planPart = (part: StandardSchemaV1): ((value: unknown) => unknown) =>
+    planToJson(shapeOf(describeSchema(part, "result").json ?? {}), !library.rebuildsObjects);
+  const check = library.planCheck(schema, planPart);
+  // Another library's JSON Schema may say text where its check wants a date, as Effect's does.
+  const isKnown = library.describe !== standard.describe && describeSchema(schema, "result").json;
+  if (!isKnown) return (result) => checkBlindly(check, result);
+  const toJson = planPart(schema);
+  return (result) => check(toJson(result));
 }
 
 /** The media types that a schema's results are sent as, where `@Returns` names none. */

@@ -1,58 +1,137 @@
-// Prepares the second attempt at a result that has failed its schema, such as an ORM's Date where text is declared.
-import { types } from "node:util";
-import { shapeAt, type Shape } from "./shape";
-
-/** One place, as the schema takes it in and as it gives it out. Both are unknown without JSON Schema. */
-interface Place {
-  readonly input: Shape | undefined;
-  readonly output: Shape | undefined;
-}
+// Applies a result's `toJSON` methods before its schema sees it. So the schema checks and filters what they give: a
+// masked field stays masked, and no field comes back afterwards.
+import { isDeepStrictEqual, types } from "node:util";
+import { isObject, isPlain } from "../values";
+import { isDecimalInteger } from "./bigints";
+import { itemShape, type Shape } from "./shape";
 
 /**
- * The result as its `toJSON` methods give it, or the result itself if it has none. One that gives `null`, as an invalid
- * date's does, is left alone. So is a value that the schema wants as it is, such as a date or an instance of a class.
+ * `root` is what the schema takes in. With `copiesInstances`, an instance with declared fields becomes a plain object,
+ * for a library that would clone it without its private state. Only what changes is copied.
  */
-export function applyToJson(result: unknown, input: Shape | undefined, output: Shape | undefined): unknown {
-  const seen = new Map<object, unknown>();
-
-  const apply = (value: any, key: string, { input, output }: Place): unknown => {
-    if ((typeof value !== "object" && typeof value !== "bigint") || value === null) return value;
-    // A set or map is described only on the way out.
-    const shape = types.isSet(value) || types.isMap(value) ? output : input;
-    if (shape && (!shape.isDeclared || shape.isAny)) return value;
-    if (typeof value === "bigint")
-      return shape?.natives.includes("bigint") ? value : ((value as any).toJSON?.(key) ?? value);
-    if (types.isDate(value) && shape?.natives.includes("date")) return value;
-    if (seen.has(value)) return seen.get(value);
-
-    seen.set(value, value);
-    const json = typeof value.toJSON === "function" ? (value.toJSON(key) ?? value) : value;
-    const applied = applyWithin(json, { input: shape, output });
-    // Under another shape the same object may come out differently. Without one, a graph is walked only once.
-    if (shape) seen.delete(value);
-    else seen.set(value, applied);
-    return applied;
+export function planToJson(root: Shape, copiesInstances: boolean): (result: unknown) => unknown {
+  /** `isJson` says that a `toJSON` further up has made this value. */
+  const apply = (value: any, key: unknown, shape: Shape, isJson: boolean): unknown => {
+    if (!shape.isDeclared || shape.reads === "raw" || value === null || value === undefined) return value;
+    if (typeof value.toJSON === "function" && !takesAsItIs(shape, value)) {
+      const json = value.toJSON(String(key));
+      if (takesKindOf(shape, json)) {
+        const isModel = isObject(json) && shape.object && !isBuiltIn(json);
+        return applyWithin(isModel ? fieldsOfModel(value, json, requiredKeys(shape)) : json, shape, true);
+      }
+    }
+    return applyWithin(value, shape, isJson);
   };
 
-  const applyWithin = (value: any, { input, output }: Place): unknown => {
-    if (typeof value !== "object" || ArrayBuffer.isView(value)) return value;
-    const entries = entriesOf(value, input);
-    const applied = entries.map(([key, item]): [any, unknown] => [
-      key,
-      apply(item, String(key), { input: input && shapeAt(input, key), output: output && shapeAt(output, key) }),
-    ]);
-    if (applied.every(([, item], index) => Object.is(item, entries[index][1]))) return value;
-    if (types.isMap(value)) return new Map(applied);
-    if (types.isSet(value)) return new Set(applied.map(([, item]) => item));
-    return Array.isArray(value) ? applied.map(([, item]) => item) : Object.fromEntries(applied);
+  const applyWithin = (value: any, shape: Shape, isJson: boolean): unknown => {
+    const { list, object } = shape;
+    let applied = value;
+    if (Array.isArray(value)) {
+      if (list) applied = applyToItems(value, shape, isJson);
+    } else if (typeof value === "object" && value !== null) {
+      if (isPlain(value) || !isBuiltIn(value)) applied = object ? applyToFields(value, shape, isJson) : value;
+      else if (list && types.isSet(value)) return new Set(applyToItems([...value], shape, isJson));
+      else if (object && types.isMap(value)) {
+        return new Map([...value].map(([key, item]) => [key, apply(item, key, object.rest, isJson)]));
+      }
+    }
+    return isJson ? revive(applied, shape) : applied;
   };
-  return apply(result, "", { input, output });
+
+  const applyToItems = (items: unknown[], { list }: Shape, isJson: boolean): unknown[] => {
+    let copy = copiesInstances && "toJSON" in items ? [...items] : items;
+    for (let index = 0; index < items.length; index++) {
+      const item = items[index];
+      if (!isJson && typeof item !== "object" && typeof item !== "bigint") continue;
+      const applied = apply(item, index, itemShape(list!, index), isJson);
+      if (applied === item) continue;
+      if (copy === items) copy = [...items];
+      copy[index] = applied;
+    }
+    return copy;
+  };
+
+  const applyToFields = (value: Fields, { object }: Shape, isJson: boolean): Fields => {
+    const { properties, rest } = object!;
+    const isInstance = Object.getPrototypeOf(value) !== Object.prototype || typeof value.toJSON === "function";
+    // A declared key may be a getter of the class. `for…in` is several times faster than a list of keys.
+    const fields = isInstance ? fieldsOf(value, properties.keys()) : value;
+    let copy = isInstance && copiesInstances && properties.size > 0 ? fields : value;
+    for (const key in fields) {
+      const field = fields[key];
+      if (!isJson && typeof field !== "object" && typeof field !== "bigint") continue;
+      const applied = apply(field, key, properties.get(key) ?? rest, isJson);
+      if (applied === field) continue;
+      if (copy === value) copy = { ...fields };
+      copy[key] = applied;
+    }
+    return copy;
+  };
+  return (result) => apply(result, "", root, false);
 }
 
-function entriesOf(value: any, shape: Shape | undefined): [unknown, unknown][] {
-  if (types.isMap(value)) return [...value];
-  if (Array.isArray(value) || types.isSet(value)) return [...[...value].entries()];
-  // A declared key may be a getter of the class.
-  const keys = new Set([...Object.keys(value), ...(shape?.object?.properties.keys() ?? [])]);
-  return [...keys].filter((key) => key in value).map((key) => [key, value[key]]);
+type Fields = Record<string, unknown>;
+
+export function isBytes(value: unknown): boolean {
+  return ArrayBuffer.isView(value) || value instanceof ArrayBuffer || value instanceof Blob;
+}
+
+function isBuiltIn(value: object): boolean {
+  return types.isDate(value) || types.isSet(value) || types.isMap(value) || isBytes(value);
+}
+
+/** Where any value will do, the value keeps its `toJSON` until it is sent. */
+function takesAsItIs({ isAny, object, list, natives }: Shape, value: unknown): boolean {
+  if (isAny && !object && !list) return true;
+  if (typeof value === "bigint") return natives.includes("bigint");
+  return types.isDate(value) ? natives.includes("date") : natives.includes("bytes") && isBytes(value);
+}
+
+/** A schema that takes no text, say, means the object itself, as `z.coerce.number()` does with a decimal. */
+function takesKindOf({ isText, number, boolean, list, object }: Shape, json: unknown): boolean {
+  // An invalid date gives null, and must not pass for a missing one.
+  if (json === null || json === undefined) return Boolean(object ?? list);
+  if (typeof json === "object") return types.isDate(json) || Boolean(Array.isArray(json) ? list : object);
+  return typeof json === "string" ? isText : typeof json === "boolean" ? boolean : number;
+}
+
+function requiredKeys({ object }: Shape): string[] {
+  return [...object!.properties.keys()].filter((key) => !object!.optional.has(key));
+}
+
+/** A plain object with an object's own fields and these others, and no `toJSON`. */
+function fieldsOf(value: Fields, others: Iterable<string>): Fields {
+  const fields = { ...value };
+  for (const key of others) if (!Object.hasOwn(fields, key) && key in value) fields[key] = value[key];
+  if (typeof fields.toJSON === "function") delete fields.toJSON;
+  return fields;
+}
+
+/** What a model's `toJSON` gave, and those of the `required` keys that are getters it knows nothing of. */
+export function fieldsOfModel(model: Fields, json: Fields, required: readonly string[]): Fields {
+  const fields = fieldsOf(json, required);
+  for (const key of required) if (!(key in fields) && key in model && !isWithheld(model, key)) fields[key] = model[key];
+  return fields;
+}
+
+/** Stored data that `toJSON` leaves out is withheld on purpose. An ORM stores it one level down, behind a getter. */
+function isWithheld(model: Fields, key: string): boolean {
+  const field = model[key];
+  // mongoose leaves out an empty object to save space.
+  if (isDeepStrictEqual(field, {})) return false;
+  const isStoredIn = (store: unknown): boolean =>
+    isObject(store) && Object.hasOwn(store, key) && (store[key] === field || typeof field === "object");
+  return [model, ...Object.values(model)].some(isStoredIn);
+}
+
+/** A `toJSON` may already have made JSON of a field that the schema declares as a date, bigint, set or map. */
+function revive(json: any, { natives, isText, isAny, number }: Shape): unknown {
+  if (natives.length === 0 || isAny) return json;
+  if (typeof json === "string" ? !isText : typeof json === "number" && !number) {
+    if (natives.includes("date")) return new Date(json);
+    const isWhole = typeof json === "string" ? isDecimalInteger(json) : Number.isSafeInteger(json);
+    if (natives.includes("bigint") && isWhole) return BigInt(json);
+  }
+  if (natives.includes("set") && Array.isArray(json)) return new Set(json);
+  return natives.includes("map") && isObject(json) && isPlain(json) ? new Map(Object.entries(json)) : json;
 }

@@ -39,7 +39,7 @@ export function planValidator(schema: StandardSchemaV1, syntax: Syntax): Validat
   if (validator) return validator;
   const { json } = describeSchema(schema, "input");
   const shape = json && shapeOf(json);
-  const check = libraryOf(schema).planCheck(schema, "input");
+  const check = libraryOf(schema).planCheck(schema);
   const named = shape ?? shapeOfKeys(schema);
   validator = {
     schema,

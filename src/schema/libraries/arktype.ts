@@ -1,17 +1,17 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { BIGINT, DATE, describeClass, isLarge, NATIVE, type Library } from "./library";
+import { BIGINT, convert, DATE, describeClass, isLarge, NATIVE, READS, type Library } from "./library";
 
 export const arktype: Library = {
   rebuildsObjects: false,
 
-  planCheck(schema, direction) {
+  planCheck(schema, planToJson) {
     const standard = schema["~standard"];
-    if (direction === "output") return (value) => standard.validate(value);
+    if (planToJson) return (value) => standard.validate(value);
     let hasty: StandardSchemaV1.Props | undefined;
     return (value) => (isLarge(value) ? (hasty ??= stoppingEarly(schema)["~standard"]) : standard).validate(value);
   },
 
-  describe(schema, direction, isLossy, convert) {
+  describe(schema, direction, isLossy) {
     // arktype shows such an output as any value without asking the fallback.
     if (direction === "output" && !isLossy && schema.select?.("morph").some((morph: any) => morph.out.isUnknown())) {
       throw new Error("JSON Schema cannot tell what a morph gives unless .to() declares it");
@@ -19,23 +19,20 @@ export const arktype: Library = {
     const fallback = ({ code, base, domain, unit, proto }: any): unknown => {
       if (domain === "bigint") return BIGINT;
       if (typeof unit === "bigint") return { ...BIGINT, const: String(unit) };
-      if (code === "date" && direction === "output") return DATE;
+      if (code === "date" && direction !== "input") return DATE;
       const known = describeClass(proto, direction);
       if (known) return known;
+      // A result has to reach the schema as an instance of the class that it asks for.
+      if (proto && direction === "result") return { ...base, [READS]: "raw" };
       if (isLossy) return code === "date" ? { [NATIVE]: "date" } : base;
       throw new Error(`JSON Schema has no equivalent of this ${code}`);
     };
-    return convert(
-      { fallback: { default: fallback } },
-      isLossy && direction === "output" ? pastNarrows(schema) : schema,
-    );
+    const described = isLossy && direction === "output" ? pastNarrows(schema) : schema;
+    return convert(described, direction, { fallback: { default: fallback } });
   },
 };
 
-/**
- * After `"+": "delete"`, a default or a morph, arktype takes a `narrow` to give any value. It gives what it was given,
- * and a result has to be known as closed to lose its `toJSON`.
- */
+/** After `"+": "delete"`, a default or a morph, arktype takes a `narrow` to give any value. It gives what it was given. */
 function pastNarrows(schema: any): StandardSchemaV1 {
   const isNarrow = (step: any): boolean => step.kind === "intersection" && !step.basis;
   if (!schema.select?.("morph").some(({ morphs }: any) => isNarrow(morphs.at(-1)))) return schema;

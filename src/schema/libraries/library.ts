@@ -1,38 +1,55 @@
 // What the framework needs from a schema library beyond Standard Schema. Each library's file fills in what it can.
-import type { StandardSchemaV1 } from "@standard-schema/spec";
+import type { StandardJSONSchemaV1, StandardSchemaV1 } from "@standard-schema/spec";
 import type { Eventually } from "../../thenable";
 
 export type Issue = StandardSchemaV1.Issue;
 export type Result = StandardSchemaV1.Result<unknown>;
 export type JsonSchema = Readonly<Record<string, any>>;
-export type Direction = "input" | "output";
+
+/** `result` is the input of a schema under `@Returns`, which may hold what no request can, such as a date or a set. */
+export type Direction = "input" | "output" | "result";
 
 /** Starts empty, and is passed to each attempt at one value, so that a library can reuse what users' functions gave. */
 export type History = unknown[];
 
 export type Check = (value: unknown, history?: History) => Eventually<Result>;
 
+/** Plans how to apply the `toJSON` methods of a value that is about to enter a schema. */
+export type PlanToJson = (schema: StandardSchemaV1) => (value: unknown) => unknown;
+
 export interface Library {
-  /** A check of input stops at the first problem of a large value, which may have been sent to waste our time. */
-  planCheck(schema: any, direction: Direction): Check;
   /**
-   * Calls `convert` with the library's options for JSON Schema. Without `isLossy`, it throws at whatever JSON Schema
-   * lacks. With it, such a field becomes "any value", so that it does not cost its siblings their types.
-   * A `standIn` is converted in place of the schema.
+   * A check of results is given `planToJson`, for what one part of the schema pipes into another. A check of input is
+   * not, and stops at the first problem of a large value, which may have been sent to waste our time.
    */
-  describe(
-    schema: any,
-    direction: Direction,
-    isLossy: boolean,
-    convert: (options?: Record<string, unknown>, standIn?: StandardSchemaV1) => JsonSchema,
-  ): JsonSchema;
+  planCheck(schema: any, planToJson?: PlanToJson): Check;
+  /**
+   * Without `isLossy`, it throws at whatever JSON Schema lacks. With it, such a field becomes "any value", so that it
+   * does not cost its siblings their types.
+   */
+  describe(schema: any, direction: Direction, isLossy: boolean): JsonSchema;
   /** Whether a checked object is a new, plain one. If not, it may still have its class's `toJSON`. */
   readonly rebuildsObjects: boolean;
   /** The keys of an object schema, for one that offers no JSON Schema. */
   keysOf?(schema: any): string[] | undefined;
+  /** Whether a schema that offers no JSON Schema misses it, for text or else for a body. By default, text does. */
+  needsConversion?(schema: any, isText: boolean): boolean;
   /** The issues that the branches of a failed union had. Their paths start at the union. */
   causesOf?(issue: Issue): readonly Issue[];
 }
+
+/** Calls the schema's Standard JSON Schema converter. */
+export function convert(schema: StandardSchemaV1, direction: Direction, libraryOptions?: JsonSchema): JsonSchema {
+  const { jsonSchema, vendor } = schema["~standard"] as StandardSchemaV1.Props & Partial<StandardJSONSchemaV1.Props>;
+  if (!jsonSchema) throw new Error(`it does not offer Standard JSON Schema${FIXES.get(vendor) ?? ""}`);
+  return jsonSchema[direction === "output" ? "output" : "input"]({ target: "draft-2020-12", libraryOptions });
+}
+
+const FIXES = new Map([
+  ["valibot", "; wrap it in toStandardJsonSchema from @valibot/to-json-schema"],
+  ["arktype", "; upgrade to arktype 2.1.28 or later"],
+  ["effect", "; with Effect 4, wrap it in Schema.toStandardJSONSchemaV1"],
+]);
 
 /** Our own keyword in JSON Schema, for a type that JSON lacks. It is left out of the document. */
 export const NATIVE = "~native";

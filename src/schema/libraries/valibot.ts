@@ -1,5 +1,7 @@
+import { andThen, type Eventually } from "../../thenable";
 import {
   BIGINT,
+  convert,
   DATE,
   describeClass,
   FILE,
@@ -11,6 +13,7 @@ import {
   type Direction,
   type JsonSchema,
   type Library,
+  type Result,
 } from "./library";
 
 /** The actions that change a value's type, and the type where that is known. The converter would keep the old one. */
@@ -25,27 +28,29 @@ const TRANSFORMED: Record<string, JsonSchema | undefined> = {
 };
 const OPAQUE = ["transform", "raw_transform", "parse_json", "map_items", "reduce_items", "find_item"];
 
+/** The types that a JSON body, and text, can hold only once converted. */
+const NOT_JSON = ["bigint", "file", "blob", "instance"];
+const NOT_TEXT = [...NOT_JSON, "number", "boolean", "array", "tuple"];
+
 export const valibot: Library = {
   rebuildsObjects: true,
   keysOf: ({ entries }) => entries && Object.keys(entries),
   causesOf: (issue: any) => issue.issues ?? [],
+  needsConversion: (schema, isText) => holds(schema, isText ? NOT_TEXT : NOT_JSON),
 
-  planCheck(schema, direction) {
+  planCheck(schema, planToJson) {
     const standard = schema["~standard"];
     let inner: any;
-    return (value) => {
-      if (direction === "output" || !isLarge(value)) return standard.validate(value);
-      inner ??= unwrap(schema);
-      return inner["~run"]
-        ? inner["~run"]({ value }, { ...configOf(inner), abortEarly: true })
+    return (value) =>
+      !planToJson && isLarge(value) && (inner ??= unwrap(schema))["~run"]
+        ? stopAtFirst(inner, value)
         : standard.validate(value);
-    };
   },
 
-  describe(_schema, direction, isLossy, convert) {
+  describe(schema, direction, isLossy) {
     const overrideSchema = ({ valibotSchema, jsonSchema }: any): JsonSchema | undefined => {
-      if (direction === "output" && valibotSchema.type === "set") return listFromSet(referTo(valibotSchema.value));
-      if (direction === "output" && valibotSchema.type === "map") return objectFromMap(referTo(valibotSchema.value));
+      if (direction !== "input" && valibotSchema.type === "set") return listFromSet(referTo(valibotSchema.value));
+      if (direction !== "input" && valibotSchema.type === "map") return objectFromMap(referTo(valibotSchema.value));
       const known = describeNative(valibotSchema, direction, isLossy);
       // Changed in place, since returning a schema would also silence the converter's errors about it.
       if (hasFallback(valibotSchema)) jsonSchema[READS] = "lenient";
@@ -66,10 +71,10 @@ export const valibot: Library = {
       return { $ref: `#/$defs/__schema${values.indexOf(value)}` };
     };
     const options = { overrideSchema, overrideAction, errorMode: isLossy ? "ignore" : "throw" };
-    let json = convert(options);
+    let json = convert(schema, direction, options);
     for (let known = 0; known < values.length;) {
       known = values.length;
-      json = convert({
+      json = convert(schema, direction, {
         ...options,
         definitions: Object.fromEntries(values.map((value, i) => [`__schema${i}`, value])),
       });
@@ -77,6 +82,12 @@ export const valibot: Library = {
     return json;
   },
 };
+
+function holds(schema: any, types: readonly string[]): boolean {
+  const { type, entries = {}, wrapped, item, value, rest, items, options } = schema;
+  const children = [Object.values(entries), wrapped, item, value, rest, items, options].flat();
+  return types.includes(type) || children.some((child) => child?.kind === "schema" && holds(child, types));
+}
 
 function hasFallback(schema: any): boolean {
   return "fallback" in schema || (schema.wrapped !== undefined && hasFallback(schema.wrapped));
@@ -89,7 +100,7 @@ function describeNative(schema: any, direction: Direction, isLossy: boolean): Js
     case "literal":
       return typeof schema.literal === "bigint" ? { ...BIGINT, const: String(schema.literal) } : undefined;
     case "date":
-      return direction === "output" ? DATE : isLossy ? { [NATIVE]: "date" } : undefined;
+      return direction !== "input" ? DATE : isLossy ? { [NATIVE]: "date" } : undefined;
     case "file":
     case "blob":
       return FILE;
@@ -100,36 +111,31 @@ function describeNative(schema: any, direction: Direction, isLossy: boolean): Js
   }
 }
 
+/** As `safeParse` with `abortEarly`, which only valibot's module offers. */
+function stopAtFirst(schema: any, value: unknown): Eventually<Result> {
+  // Only an issue tells the app's language. A schema that expects a type refuses a symbol before any function runs.
+  const refusal = /any|unknown|symbol/.test(schema.expects) ? {} : schema["~standard"].validate(Symbol());
+  return andThen<any, Result>(refusal, ({ issues }) =>
+    schema["~run"]({ value }, { lang: issues?.[0].lang, abortEarly: true }),
+  );
+}
+
 /**
- * The schema inside `toStandardJsonSchema`, which keeps it in a closure. The converter looks each schema up among its
- * references, starting with that one, and hands the references to the hook of a definition before it starts.
+ * The schema inside `toStandardJsonSchema`, which keeps it in a closure. A conversion first looks that schema up in a
+ * map of references, which it has made for this one call and shows to the hook of a definition beforehand.
  */
 function unwrap(schema: any): object {
   const { jsonSchema, validate } = schema["~standard"];
-  let found = schema;
+  if (schema["~run"] || !jsonSchema) return schema;
+  let found: any;
   const overrideSchema = ({ referenceMap }: any): void => {
-    if (Object.hasOwn(referenceMap, "get")) return;
     referenceMap.get = (other: any): string => {
-      if (other["~standard"]?.validate === validate) found = other;
+      if (other !== probe) found ??= other;
       return "probe";
     };
   };
-  const libraryOptions = {
-    definitions: { probe: { kind: "schema", type: "any" } },
-    overrideSchema,
-    errorMode: "ignore",
-  };
-  if (!schema["~run"]) jsonSchema?.input({ target: "draft-2020-12", libraryOptions });
-  return found;
-}
-
-/** The app's global configuration, such as the language of messages, which only `validate` knows. */
-function configOf(schema: any): object {
-  const run = schema["~run"];
-  if (!Reflect.set(schema, "~run", (_dataset: unknown, config: object) => config)) return {};
-  try {
-    return schema["~standard"].validate(undefined);
-  } finally {
-    schema["~run"] = run;
-  }
+  const probe = { kind: "schema", type: "any" };
+  convert(schema, "input", { definitions: { probe }, overrideSchema, errorMode: "ignore" });
+  // Compared as text, since older versions make a new function each time. A user's own `validate` must not be bypassed.
+  return String(found?.["~standard"].validate) === String(validate) ? found : schema;
 }

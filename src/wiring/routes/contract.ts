@@ -2,10 +2,11 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { isObject } from "../../values";
 import type { Annotation } from "../../decorators/metadata";
-import { locate } from "../../decorators/site";
+import { locate, type Site } from "../../decorators/site";
 import type { RequestSchemas } from "../../decorators/schemas";
 import type { Asks, UserClass } from "../classes/callable";
 import { describeSchema } from "../../schema/json-schema";
+import { libraryOf } from "../../schema/libraries";
 import { planReturns, type Declared } from "../../schema/returns";
 import { planValidator } from "../../schema/validator";
 import { annotationsAt, nearestAnnotations } from "../classes/lineage";
@@ -95,10 +96,21 @@ function readSchemas(report: Report, place: string, annotations: readonly Annota
         refuse(`has two schemas for "${part}"`, "Merge them.");
       } else if (checked[part]) {
         found[part] = checked[part];
+        warnIfUnconverted(report, site, owner, part, checked[part]);
       }
     }
   }
   return found;
+}
+
+function warnIfUnconverted(report: Report, site: Site, owner: string, part: Part, schema: StandardSchemaV1): void {
+  const { json, loss } = describeSchema(schema, "input");
+  const isText = part !== "body";
+  if (json || !(libraryOf(schema).needsConversion?.(schema, isText) ?? isText)) return;
+  const effect = isText
+    ? "gets every value as text, so it will refuse a number, boolean or list that it does not convert itself"
+    : "gets no uploaded file, and no bigint from JSON";
+  report.warn(site, `The ${part} schema of ${owner} ${effect}: ${loss}.`);
 }
 
 function readReturns(report: Report, route: UserClass, verb: string): Contract["returns"] {

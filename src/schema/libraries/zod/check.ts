@@ -1,57 +1,30 @@
-// zod's standard `validate` tries a schema synchronously and starts again if it meets a promise, so a refinement runs
-// twice and its first rejection ends the process. This starts again too, but with what the functions have given so far.
-import { isLarge, MAX_ISSUES, type Check, type Direction, type History, type Result } from "../library";
+// Checks a value with zod 4. Its standard `validate` starts again when it meets a promise, which runs a user's function
+// twice and leaves the first rejection to end the process. So a schema with such a function runs as a guarded copy.
+import { andThen } from "../../../thenable";
+import { isLarge, MAX_ISSUES, type Check, type PlanToJson, type Result } from "../library";
 import { compile } from "./compile";
-import { limitIssues } from "./limit";
-import { callsUser, MAX_NODES, nodesOf, type Node, type Outcome, type Payload } from "./nodes";
-import { Parse, type Step } from "./parse";
-import { MUST_WAIT, supervise } from "./supervise";
+import { guardedCopy } from "./guard";
+import { callsUser, nodesOf, type Node } from "./nodes";
+import type { Parse, Payload } from "./parse";
 
 /** zod's own `trim()` and the like, which look the same from outside as a user's `overwrite(fn)`. */
 const BUILT_IN_OVERWRITE = /^\(?(\w+)\)? ?=> ?\1\.(trim|toLowerCase|toUpperCase|normalize)\(\w*\)$/;
 
-export function planCheck(schema: Node, direction: Direction): Check {
-  let check: Check | undefined;
-  // Left to the first use, since compiling takes far longer than the rest of a route's start-up.
-  return (value, history) => (check ??= prepare(schema, direction))(value, history);
-}
-
-function prepare(schema: Node, direction: Direction): Check {
+export function planCheck(schema: Node, planToJson?: PlanToJson): Check {
   const nodes = nodesOf(schema);
-  const hasFunctions = nodes.some(callsUser);
-  const hasEffects = nodes.some(mayHaveEffects);
-  const isEndless = nodes.length >= MAX_NODES;
-  if (hasFunctions) supervise(nodes);
+  if (!nodes || nodes.some(callsUser) || (planToJson && nodes.some(({ _zod }) => _zod.def.type === "pipe"))) {
+    return planCopy(guardedCopy(schema, nodes, planToJson), true, !planToJson);
+  }
   // A compiled schema checks a bad value twice, the second time to find the problems.
-  const runner = hasFunctions || hasEffects || isEndless ? schema : compile(schema);
-  // A restart would repeat the functions that are not supervised.
-  let isAsync = isEndless || (hasFunctions && hasEffects);
-  const report = planReport(schema);
-
-  const run = (value: unknown, parse: Parse): Outcome => {
-    try {
-      return runner._zod.run({ value, issues: [] }, parse);
-    } catch (error) {
-      if (error !== MUST_WAIT) throw error;
-      isAsync = true;
-      parse.restart();
-      return run(value, parse);
+  const speedUp = nodes.some(mayHaveEffects) ? (same: Node): Node => same : compile;
+  const fast = speedUp(schema);
+  let checkLarge: Check | undefined;
+  return (value) => {
+    if (!planToJson && isLarge(value)) {
+      return (checkLarge ??= planCopy(speedUp(guardedCopy(schema, nodes)), false, true))(value);
     }
-  };
-  const finish = ({ value, issues }: Payload, parse: Parse, history: History | undefined): Result => {
-    if (parse.failure) throw parse.failure.error;
-    if (issues.length === 0) return { value };
-    history?.push(parse.steps);
-    return report(issues.slice(0, MAX_ISSUES));
-  };
-  return (value, history) => {
-    const stopsEarly = direction === "input" && isLarge(value);
-    if (stopsEarly) limitIssues([runner, ...nodes]);
-    const parse = new Parse(isAsync, stopsEarly, history?.at(-1) as Step[] | undefined);
-    const outcome = run(value, parse);
-    return outcome instanceof Promise
-      ? outcome.then((payload) => finish(payload, parse, history))
-      : finish(outcome, parse, history);
+    const result = fast.safeParse(value);
+    return result.success ? { value: result.data } : { issues: result.error.issues };
   };
 }
 
@@ -61,14 +34,29 @@ function mayHaveEffects({ _zod: { def } }: Node): boolean {
   return Boolean(def.catchValue ?? customFormat ?? (def.tx && !BUILT_IN_OVERWRITE.test(String(def.tx))));
 }
 
-/** Has zod word the issues, in the app's locale and with no ZodError: a copy of the schema fails with what it is given. */
-function planReport({ _zod: { constr, def } }: Node): (issues: unknown[]) => Result {
-  let reporter: any;
-  return (issues) => {
-    if (!reporter) {
-      reporter = new constr(def);
-      reporter._zod.run = ({ value }: Payload) => ({ value, issues: value });
-    }
-    return reporter["~standard"].validate(issues);
+/** Runs the copy as `safeParseAsync` would, but makes no promise unless one of the schema's functions does. */
+function planCopy(copy: Node, async: boolean, isInput: boolean): Check {
+  const report = planReport(copy);
+  return (value, history) => {
+    const parse: Parse = {
+      async,
+      abortEarly: isInput && isLarge(value),
+      parent: undefined,
+      failure: undefined,
+      earlier: history?.pop() as Parse["earlier"],
+      calls: history && new Map(),
+    };
+    history?.push(parse.calls);
+    return andThen<Payload, Result>(copy._zod.run({ value, issues: [] }, parse), ({ value, issues }) => {
+      if (parse.failure) throw parse.failure.error;
+      return issues.length === 0 ? { value } : report(issues.slice(0, MAX_ISSUES));
+    });
   };
+}
+
+/** Has zod word the issues in the app's locale, through one more copy that fails with whatever it is given. */
+function planReport({ _zod: { constr, def } }: Node): (issues: unknown[]) => Result {
+  const reporter = new constr(def);
+  reporter._zod.run = ({ value }: Payload): Payload => ({ value, issues: value as unknown[] });
+  return reporter["~standard"].validate;
 }

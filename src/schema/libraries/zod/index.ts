@@ -1,22 +1,16 @@
 import type { Library } from "../library";
 import { planCheck } from "./check";
+import { planCheck3 } from "./check-3";
 import { describe } from "./describe";
-
-const keysOf: Library["keysOf"] = ({ shape }) => shape && Object.keys(shape);
 
 export const zod: Library = {
   rebuildsObjects: true,
-  planCheck,
   describe,
-  keysOf,
   causesOf: (issue: any) => issue.errors?.flat() ?? [],
-};
 
-/** Its standard `validate`, too, runs an asynchronous refinement twice. */
-export const zod3: Pick<Library, "planCheck" | "keysOf"> = {
-  keysOf,
-  planCheck: (schema) => async (value) => {
-    const { success, data, error } = await schema.safeParseAsync(value);
-    return success ? { value: data } : { issues: error.issues };
+  planCheck(schema, planToJson) {
+    let check: ReturnType<Library["planCheck"]> | undefined;
+    // Left to the first use, since compiling or copying takes far longer than the rest of a route's start-up.
+    return (value, history) => (check ??= (schema._zod ? planCheck : planCheck3)(schema, planToJson))(value, history);
   },
 };

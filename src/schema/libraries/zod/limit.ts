@@ -1,66 +1,41 @@
-// `abortEarly` stops a list only at an item of the wrong type, and never stops a record. This covers the rest.
+// Keeps zod 4 from listing every problem of a large input.
+import { andThen } from "../../../thenable";
 import { MAX_ISSUES } from "../library";
-import type { Node, Payload } from "./nodes";
-import { wrap, type Parse, type Run } from "./parse";
+import type { Payload, Run } from "./parse";
 
 const CUT_SHORT = "The remaining items were not checked";
 
-const limited = new WeakSet<Node>();
-
-/** The innermost collection that each parse is in. */
-const collections = new WeakMap<Parse, Payload | undefined>();
-
-export function limitIssues(nodes: readonly Node[]): void {
-  for (const node of nodes) {
-    const item = itemOf(node);
-    for (const part of item ? [node, item] : []) {
-      if (limited.has(part)) continue;
-      limited.add(part);
-      wrap(part, "run", (run) => {
-        const runWithin = itemOf(part) ? asCollection(run) : run;
-        return (payload, parse) => {
-          if (!parse.abortEarly) return run(payload, parse);
-          return giveUp(collections.get(parse)) ? payload : runWithin(payload, parse);
-        };
-      });
-    }
-  }
-}
-
-function itemOf({ _zod: { def } }: Node): Node | undefined {
-  return def.element ?? def.rest ?? def.valueType ?? def.catchall;
-}
-
-function asCollection(run: Run): Run {
+/** Skips a part if the list or object that holds it has already failed. */
+export function stopEarly(run: Run): Run {
   return (payload, parse) => {
-    const outer = collections.get(parse);
-    collections.set(parse, payload);
+    if (!parse.abortEarly) return run(payload, parse);
+    const { parent } = parse;
+    if (parent && giveUp(parent)) return payload;
+    parse.parent = payload;
     try {
-      const outcome = run(payload, parse);
-      return outcome instanceof Promise ? outcome.then(cutShort) : cutShort(outcome);
+      return andThen(run(payload, parse), cutShort);
     } finally {
-      collections.set(parse, outer);
+      parse.parent = parent;
     }
   };
 }
 
-/** Whether the collection has failed for certain, so that its other items may go unchecked. */
-function giveUp(collection: Payload | undefined): boolean {
-  const last = collection?.issues.at(-1);
+function giveUp({ issues }: Payload): boolean {
+  const last = issues.at(-1);
   if (!last || isForgivable(last)) return false;
-  // No check or pipe of the collection may go on to read the unchecked items, and a pipe overlooks unknown keys.
+  // No check or pipe of the parent may go on to read the unchecked items, and a pipe overlooks unknown keys.
   last.continue = false;
-  if (last.code === "unrecognized_keys") collection!.issues.push({ code: "custom", path: [], message: CUT_SHORT });
+  if (last.code === "unrecognized_keys") issues.push({ code: "custom", path: [], message: CUT_SHORT });
   return true;
 }
 
-/** zod spreads a collection's issues into the arguments of a call, which overflows the stack if they are many. */
+/** zod spreads a part's issues into the arguments of a call, which overflows the stack if they are many. */
 function cutShort(payload: Payload): Payload {
   const { issues } = payload;
-  const final = issues.findIndex((issue) => !isForgivable(issue));
-  if (final === -1 || issues.length <= final + MAX_ISSUES) return payload;
+  const final = issues.length > MAX_ISSUES ? issues.findIndex((issue) => !isForgivable(issue)) : -1;
+  if (final === -1) return payload;
   issues[final].continue = false;
-  issues.length = final + MAX_ISSUES;
+  issues.splice(final + MAX_ISSUES);
   return payload;
 }
 
