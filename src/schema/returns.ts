@@ -6,7 +6,7 @@ import { branchesOf, describeSchema, typesOf, type JsonSchema } from "./json-sch
 import { libraryOf, standard } from "./libraries";
 import { NATIVE, type Check, type Issue, type Result } from "./libraries/library";
 import { shapeOf } from "./shape";
-import { planToJson } from "./to-json";
+import { applyToJson } from "./to-json";
 import { checkBlindly } from "./to-json-blind";
 import { planEncoder, type Replacer } from "./wire";
 
@@ -67,14 +67,17 @@ function planCheck(schema: StandardSchemaV1, type: string | undefined): ResultCh
 
 function planWithToJson(schema: StandardSchemaV1): Check {
   const library = libraryOf(schema);
-  const planPart = (part: StandardSchemaV1): ((value: unknown) => unknown) =>
-    planToJson(shapeOf(describeSchema(part, "result").json ?? {}), !library.rebuildsObjects);
-  const check = library.planCheck(schema, planPart);
+  const check = library.planCheck(schema, planToJson);
   // Another library's JSON Schema may say text where its check wants a date, as Effect's does.
   const isKnown = library.describe !== standard.describe && describeSchema(schema, "result").json;
   if (!isKnown) return (result) => checkBlindly(check, result);
-  const toJson = planPart(schema);
+  const toJson = planToJson(schema);
   return (result) => check(toJson(result));
+}
+
+function planToJson(schema: StandardSchemaV1): (value: unknown) => unknown {
+  const shape = shapeOf(describeSchema(schema, "result").json ?? {});
+  return (value) => applyToJson(value, "", shape, false);
 }
 
 /** The media types that a schema's results are sent as, where `@Returns` names none. */

@@ -75,8 +75,12 @@ function holdsToJson(value: any, countsDates: boolean, depth = 0): boolean {
   }
   if (depth === MAX_DEPTH) return true;
   if (Array.isArray(value)) return value.some((item) => holdsToJson(item, countsDates, depth + 1));
-  if (value instanceof Set || value instanceof Map) return holdsToJson([...value.values()], countsDates, depth);
-  if (ArrayBuffer.isView(value)) return false;
-  for (const key in value) if (holdsToJson(value[key], countsDates, depth + 1)) return true;
+  if (value.constructor !== Object) {
+    if (value instanceof Set || value instanceof Map) return holdsToJson([...value.values()], countsDates, depth);
+    if (ArrayBuffer.isView(value)) return false;
+  }
+  for (const key in value) {
+    if (typeof value[key] !== "string" && holdsToJson(value[key], countsDates, depth + 1)) return true;
+  }
   return false;
 }

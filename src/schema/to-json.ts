@@ -3,74 +3,71 @@
 import { isDeepStrictEqual, types } from "node:util";
 import { isObject, isPlain } from "../values";
 import { isDecimalInteger } from "./bigints";
-import { itemShape, type Shape } from "./shape";
-
-/**
- * `root` is what the schema takes in. With `copiesInstances`, an instance with declared fields becomes a plain object,
- * for a library that would clone it without its private state. Only what changes is copied.
- */
-export function planToJson(root: Shape, copiesInstances: boolean): (result: unknown) => unknown {
-  /** `isJson` says that a `toJSON` further up has made this value. */
-  const apply = (value: any, key: unknown, shape: Shape, isJson: boolean): unknown => {
-    if (!shape.isDeclared || shape.reads === "raw" || value === null || value === undefined) return value;
-    if (typeof value.toJSON === "function" && !takesAsItIs(shape, value)) {
-      const json = value.toJSON(String(key));
-      if (takesKindOf(shape, json)) {
-        const isModel = isObject(json) && shape.object && !isBuiltIn(json);
-        return applyWithin(isModel ? fieldsOfModel(value, json, requiredKeys(shape)) : json, shape, true);
-      }
-    }
-    return applyWithin(value, shape, isJson);
-  };
-
-  const applyWithin = (value: any, shape: Shape, isJson: boolean): unknown => {
-    const { list, object } = shape;
-    let applied = value;
-    if (Array.isArray(value)) {
-      if (list) applied = applyToItems(value, shape, isJson);
-    } else if (typeof value === "object" && value !== null) {
-      if (isPlain(value) || !isBuiltIn(value)) applied = object ? applyToFields(value, shape, isJson) : value;
-      else if (list && types.isSet(value)) return new Set(applyToItems([...value], shape, isJson));
-      else if (object && types.isMap(value)) {
-        return new Map([...value].map(([key, item]) => [key, apply(item, key, object.rest, isJson)]));
-      }
-    }
-    return isJson ? revive(applied, shape) : applied;
-  };
-
-  const applyToItems = (items: unknown[], { list }: Shape, isJson: boolean): unknown[] => {
-    let copy = copiesInstances && "toJSON" in items ? [...items] : items;
-    for (let index = 0; index < items.length; index++) {
-      const item = items[index];
-      if (!isJson && typeof item !== "object" && typeof item !== "bigint") continue;
-      const applied = apply(item, index, itemShape(list!, index), isJson);
-      if (applied === item) continue;
-      if (copy === items) copy = [...items];
-      copy[index] = applied;
-    }
-    return copy;
-  };
-
-  const applyToFields = (value: Fields, { object }: Shape, isJson: boolean): Fields => {
-    const { properties, rest } = object!;
-    const isInstance = Object.getPrototypeOf(value) !== Object.prototype || typeof value.toJSON === "function";
-    // A declared key may be a getter of the class. `for…in` is several times faster than a list of keys.
-    const fields = isInstance ? fieldsOf(value, properties.keys()) : value;
-    let copy = isInstance && copiesInstances && properties.size > 0 ? fields : value;
-    for (const key in fields) {
-      const field = fields[key];
-      if (!isJson && typeof field !== "object" && typeof field !== "bigint") continue;
-      const applied = apply(field, key, properties.get(key) ?? rest, isJson);
-      if (applied === field) continue;
-      if (copy === value) copy = { ...fields };
-      copy[key] = applied;
-    }
-    return copy;
-  };
-  return (result) => apply(result, "", root, false);
-}
+import { itemShape, type ListShape, type Shape } from "./shape";
 
 type Fields = Record<string, unknown>;
+
+/** `shape` is what the schema takes in. `isJson` says that a `toJSON` further up has made this value. */
+export function applyToJson(value: any, key: unknown, shape: Shape, isJson: boolean): unknown {
+  if (!shape.isDeclared || shape.reads === "raw" || value === null || value === undefined) return value;
+  if (typeof value.toJSON === "function" && !takesAsItIs(shape, value)) {
+    const json = value.toJSON(String(key));
+    if (takesKindOf(shape, json)) {
+      const isModel = isObject(json) && shape.object && !isBuiltIn(json);
+      return applyWithin(isModel ? fieldsOfModel(value, json, requiredKeys(shape)) : json, shape, true);
+    }
+  }
+  return applyWithin(value, shape, isJson);
+}
+
+function applyWithin(value: any, shape: Shape, isJson: boolean): unknown {
+  const { list, object } = shape;
+  let applied = value;
+  if (Array.isArray(value)) {
+    if (list) applied = applyToItems(value, list, isJson);
+  } else if (typeof value === "object" && value !== null) {
+    if (value.constructor === Object || !isBuiltIn(value)) {
+      if (object) applied = applyToFields(value, shape, isJson);
+    } else if (list && types.isSet(value)) {
+      applied = new Set(applyToItems([...value], list, isJson));
+    } else if (object && types.isMap(value)) {
+      applied = new Map([...value].map(([key, item]) => [key, applyToJson(item, key, object.rest, isJson)]));
+    }
+  }
+  return isJson ? revive(applied, shape) : applied;
+}
+
+/** Copies the list only if an item changes. */
+function applyToItems(items: unknown[], list: ListShape, isJson: boolean): unknown[] {
+  let copy = items;
+  for (let index = 0; index < items.length; index++) {
+    const item = items[index];
+    if (!isJson && typeof item !== "object" && typeof item !== "bigint") continue;
+    const applied = applyToJson(item, index, itemShape(list, index), isJson);
+    if (applied === item) continue;
+    if (copy === items) copy = [...items];
+    copy[index] = applied;
+  }
+  return copy;
+}
+
+/** An instance becomes a plain object, since arktype would clone it without the private state behind its getters. */
+function applyToFields(value: Fields, { object, isAny }: Shape, isJson: boolean): Fields {
+  const { properties, rest } = object!;
+  const isInstance = value.constructor !== Object || typeof value.toJSON === "function";
+  const fields = isInstance ? fieldsOf(value, properties.keys()) : value;
+  // A schema that declares no field here, or takes any value besides, may be asking for the instance.
+  let copy = isInstance && properties.size > 0 && !isAny ? fields : value;
+  for (const key in fields) {
+    const field = fields[key];
+    if (!isJson && typeof field !== "object" && typeof field !== "bigint") continue;
+    const applied = applyToJson(field, key, properties.get(key) ?? rest, isJson);
+    if (applied === field) continue;
+    if (copy === value) copy = { ...fields };
+    copy[key] = applied;
+  }
+  return copy;
+}
 
 export function isBytes(value: unknown): boolean {
   return ArrayBuffer.isView(value) || value instanceof ArrayBuffer || value instanceof Blob;

@@ -16,13 +16,20 @@ export function planCheck(schema: Node, planToJson?: PlanToJson): Check {
     return planCopy(guardedCopy(schema, nodes, planToJson), true, !planToJson);
   }
   // A compiled schema checks a bad value twice, the second time to find the problems.
-  const speedUp = nodes.some(mayHaveEffects) ? (same: Node): Node => same : compile;
-  const fast = speedUp(schema);
+  const hasEffects = nodes.some(mayHaveEffects);
+  const fast = hasEffects ? schema : compile(schema);
   let checkLarge: Check | undefined;
   return (value) => {
     if (!planToJson && isLarge(value)) {
-      return (checkLarge ??= planCopy(speedUp(guardedCopy(schema, nodes)), false, true))(value);
+      checkLarge ??= planCopy(
+        hasEffects ? guardedCopy(schema, nodes) : compile(guardedCopy(schema, nodes)),
+        false,
+        true,
+      );
+      return checkLarge(value);
     }
+    // `validate` refuses five times faster, but starts again if anything throws, as a result's getter may.
+    if (!planToJson && !hasEffects) return fast["~standard"].validate(value);
     const result = fast.safeParse(value);
     return result.success ? { value: result.data } : { issues: result.error.issues };
   };

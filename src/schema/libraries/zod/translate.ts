@@ -14,7 +14,7 @@ export function translate(root: Node, direction: Direction, isLossy: boolean): J
     if (open.has(node) && !names.has(node)) names.set(node, `__schema${names.size}`);
     if (!names.has(node)) {
       const { id, ...meta } = node.meta?.() ?? (node.description ? { description: node.description } : {});
-      if (id) names.set(node, id);
+      if (id && ![...names.values()].includes(id)) names.set(node, id);
       open.add(node);
       const json = { ...structureOf(node), ...keywordsOf(node, direction, isLossy), ...meta };
       open.delete(node);
@@ -96,6 +96,7 @@ export function translate(root: Node, direction: Direction, isLossy: boolean): J
     const def = definitionOf(node);
     if (["default", "prefault", "catch"].includes(def.type)) return direction === "output";
     if (def.type === "optional" || def.type === "undefined") return false;
+    if (!node._zod && (def.type === "any" || def.type === "unknown")) return false;
     if (def.type === "union") return def.options.every(isRequired);
     const inner = def.type === "nonoptional" ? undefined : innerOf(def);
     return !inner || isRequired(inner);
