@@ -66,8 +66,8 @@ export async function expectParity(dialect, numRuns) {
   const verdicts = new Set();
   let log = [];
   const call = (waits, fn) => (value) => {
-    // arktype's converter to JSON Schema offers `undefined` to a function, to learn whether a field is required.
-    if (value !== undefined) log.push(inspect(value, { sorted: true, depth: null }));
+    // When arktype describes a type, it offers these two to a function to learn whether they are allowed.
+    if (value !== undefined && value !== null) log.push(inspect(value, { sorted: true, depth: null }));
     return waits ? Promise.resolve(fn(value)) : fn(value);
   };
   const logged = async (action) => {
