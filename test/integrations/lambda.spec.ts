@@ -6,7 +6,7 @@ import serverless from "serverless-http";
 import { z } from "zod";
 import { Injector, MethodDecorator, Route, Use, Validate, reply, sse } from "../..";
 import { create, rejectionOf } from "../support/serve";
-import { sleep } from "../support/time";
+import { nextTurn } from "../support/time";
 import { Echo } from "../support/websockets";
 
 /** The two formats of API Gateway. Function URLs use the second. */
@@ -49,7 +49,7 @@ for (const [adapter, adapt] of Object.entries(ADAPTERS)) {
           signal.addEventListener("abort", () => steps.push("abort"));
         }
         async onSuccess() {
-          await sleep();
+          await nextTurn();
           steps.push("commit");
         }
         onClose(error) {

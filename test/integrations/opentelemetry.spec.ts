@@ -18,14 +18,14 @@ import { ErrorHandler, ErrorNotFound, Injector, Interceptor, MethodDecorator, Ro
 import { afterTest } from "../support/hooks";
 import { ROOT } from "../support/programs";
 import { create, listenWith, serve } from "../support/serve";
-import { gate, sleep, until } from "../support/time";
+import { gate, nextTurn, until } from "../support/time";
 import { connect, refusalOf } from "../support/websockets";
 import { registerSdk } from "./opentelemetry-sdk";
 
 /** Starts a span in the active context, as a database's instrumentation does. */
 async function query(name) {
   const span = trace.getTracer("database").startSpan(name);
-  await sleep();
+  await nextTurn();
   span.end();
 }
 

@@ -1,5 +1,6 @@
 import { Injector, Route, Server, sse } from "fuse-http";
-import { setTimeout as sleep } from "node:timers/promises";
+import { once } from "node:events";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 
 if (process.env.TTY) process.stdout.isTTY = true;
 
@@ -13,7 +14,7 @@ class Pool {
     return this;
   }
   async onClose(error) {
-    await sleep(5);
+    await nextTurn();
     console.log(`closed the pool: ${error?.code ?? `served ${this.served}`}`);
   }
 }
@@ -22,7 +23,7 @@ class Pool {
 class Work {
   async post(ms, pool) {
     pool.served++;
-    await sleep(Number(ms));
+    await (ms === "held" ? once(process.stdin, "data") : sleep(Number(ms)));
     return "done";
   }
 }

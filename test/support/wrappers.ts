@@ -1,12 +1,13 @@
 // Middleware that gets between user code and the socket.
 import compression from "compression";
 import session from "express-session";
+import { turns } from "./time";
 
 export const deferring =
-  (name, ms = 10) =>
+  (name, wait = () => turns()) =>
   (req, res, next) => {
     const original = res[name];
-    res[name] = (...args) => (setTimeout(() => original.apply(res, args), ms), res);
+    res[name] = (...args) => (wait().then(() => original.apply(res, args)), res);
     next();
   };
 

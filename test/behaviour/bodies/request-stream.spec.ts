@@ -10,7 +10,7 @@ import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from "node:
 import { afterTest } from "../../support/hooks";
 import { runProgram } from "../../support/programs";
 import { create, listenWith, serve } from "../../support/serve";
-import { sleep, until } from "../../support/time";
+import { nextTurn, sleep, until } from "../../support/time";
 import { serveWithTransaction } from "../../support/transaction";
 import { openSocket, send } from "../../support/wire";
 
@@ -36,17 +36,24 @@ class Reader {
 
 describe("the request stream, after the body has been parsed,", () => {
   it("still has the bytes that were sent, however they came and whatever ran first", async () => {
-    const wait = (req, res, next) => setTimeout(next, Number(req.query.wait));
+    const WAITS = {
+      turn: () => nextTurn(),
+      buffer: (req) => until(() => req.complete || req.readableLength >= req.readableHighWaterMark),
+    };
+    const wait = (req, res, next) => WAITS[req.query.wait](req).then(next);
     const direct = await serve([Reader]);
     const delayed = await serve([Reader], { middleware: [wait] });
-    const check = async (sizes, ms) => {
+    const check = async (sizes, how) => {
       const chunks = sizes.map((size, index) => String(index).repeat(size));
       const text = chunks.join("");
-      const { body } = await post(ms === undefined ? direct.url : `${delayed.url}?wait=${ms}`, "text/csv", chunks);
+      const { body } = await post(how ? `${delayed.url}?wait=${how}` : direct.url, "text/csv", chunks);
       expect([body.body === text, body.sent === text]).to.eql([true, true]);
     };
     const sizes = fc.array(fc.constantFrom(1, 100, 20_000, 150_000), { minLength: 1, maxLength: 5 });
-    await fc.assert(fc.asyncProperty(sizes, fc.constantFrom(undefined, 0, 5), check), { seed: 3, numRuns: 60 });
+    await fc.assert(fc.asyncProperty(sizes, fc.constantFrom(undefined, "turn", "buffer"), check), {
+      seed: 3,
+      numRuns: 60,
+    });
   });
 
   it("has them as they were sent, still compressed", async () => {

@@ -14,7 +14,7 @@ import {
 import { Readable } from "node:stream";
 import { afterTest } from "../../support/hooks";
 import { rejectionOf, serve } from "../../support/serve";
-import { sleep, until } from "../../support/time";
+import { turns, until } from "../../support/time";
 import { send } from "../../support/wire";
 
 function throwing(error) {
@@ -56,7 +56,7 @@ describe("the default error answer", () => {
       const { http, errors } = await serve([throwing(error)]);
       await http.get("/").expect(answer.code, answer).expect("Content-Type", "application/json; charset=utf-8");
       await http.post("/").expect(answer.code, answer);
-      await sleep(2);
+      await turns();
       expect(errors).to.have.length(answer.code >= 500 ? 2 : 0);
     });
   }
@@ -135,7 +135,7 @@ describe("an error that is hard to answer", () => {
     @ErrorHandler()
     class Slow {
       async test() {
-        await sleep(10);
+        await turns();
       }
     }
     @Route("/")
@@ -186,7 +186,7 @@ describe("an error after the headers", () => {
     class Late {
       async get(how, res, next) {
         res[how]("part");
-        await sleep(5);
+        await turns();
         next(new Error("first"));
         throw new Error("second");
       }
@@ -209,7 +209,7 @@ describe("an error after the headers", () => {
     @Route("/:x")
     class Second {
       async get() {
-        return sleep(5).then(() => "second");
+        return turns().then(() => "second");
       }
     }
     const { http, errors } = await serve([First, Second]);

@@ -21,7 +21,7 @@ import { WebSocket, WebSocketServer } from "ws";
 import { folderWith } from "../../support/folders";
 import { returning } from "../../support/routes";
 import { serve } from "../../support/serve";
-import { sleep, until } from "../../support/time";
+import { turns, until } from "../../support/time";
 import { send } from "../../support/wire";
 
 const Token = MethodDecorator(
@@ -230,7 +230,7 @@ describe("Express's ecosystem", () => {
     class Slow {
       async inject(req) {
         note(req);
-        await sleep(req.headers.id % 5);
+        await turns(1 + (req.headers.id % 5));
       }
       onSuccess() {
         note(this.express.req);

@@ -6,7 +6,7 @@ import { createRequire } from "node:module";
 import { runInNewContext } from "node:vm";
 import { folderWith } from "../../support/folders";
 import { listenWith, rejectionOf } from "../../support/serve";
-import { gate, sleep, until } from "../../support/time";
+import { gate, until } from "../../support/time";
 import { serveWithTransaction } from "../../support/transaction";
 import { openRequest, send } from "../../support/wire";
 import { deferring, WRAPPERS } from "../../support/wrappers";
@@ -163,7 +163,13 @@ for (const [style, guard] of Object.entries(STYLES)) {
     };
     for (const [name, cut] of Object.entries(cuts)) {
       it(`has refused by ${name}`, async () => {
-        const served = await guardedBy(guard(async (res, req) => (cut(res, req), await sleep(5), true)));
+        const cutAndAllow = async (res, req) => {
+          const { socket } = req;
+          cut(res, req);
+          await until(() => socket.closed);
+          return true;
+        };
+        const served = await guardedBy(guard(cutAndAllow));
         expect((await rejectionOf(send(served.url, {}))).code).to.equal("ECONNRESET");
         await expectRefused(served);
       });

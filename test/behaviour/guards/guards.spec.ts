@@ -4,7 +4,7 @@ import { ErrorUnauthorized, Inject, Injector, MethodDecorator, Route, Skip, Use 
 import { pipeline, Readable } from "node:stream";
 import { Proxied, Subclassed, Wrapped } from "../../support/foreign-decorators";
 import { serve } from "../../support/serve";
-import { fakeClock, sleep, until } from "../../support/time";
+import { fakeClock, turns, until } from "../../support/time";
 import { openRequest } from "../../support/wire";
 
 const note = (req, name) => void (req.trail ??= []).push(name);
@@ -182,7 +182,7 @@ describe("guards", () => {
       (res) =>
         pipeline(
           async function* () {
-            yield await sleep(5).then(() => "MIT");
+            yield await turns().then(() => "MIT");
           },
           res,
           () => {},
@@ -299,7 +299,7 @@ describe("guards", () => {
       const { http } = await serve([Root, Fallback], { injectors: [Db] });
       const response = await http.get("/").expect(status);
       if (body) expect(response.body).to.eql(body);
-      await sleep(5);
+      await turns();
       expect(ran).to.eql(status === 200 ? ["guard", "injector", "handler"] : []);
     }
 
@@ -413,10 +413,10 @@ describe("guards", () => {
       "passes by calling next later": [
         class {
           init(next) {
-            setTimeout(() => {
+            setImmediate(() => {
               next();
               next();
-            }, 2);
+            });
           }
         },
         200,
@@ -432,7 +432,7 @@ describe("guards", () => {
       "waits for the next that it read from this.express": [
         class {
           init() {
-            setTimeout(this.express.next, 2, new ErrorUnauthorized());
+            setImmediate(this.express.next, new ErrorUnauthorized());
           }
         },
         401,
@@ -440,7 +440,7 @@ describe("guards", () => {
       "does not pass by returning true while holding next": [
         class {
           init(next) {
-            setTimeout(next, 2, { message: "No" });
+            setImmediate(next, { message: "No" });
             return true;
           }
         },
@@ -458,7 +458,7 @@ describe("guards", () => {
         class {
           async init(next) {
             next();
-            await sleep(2);
+            await turns();
             throw new ErrorUnauthorized();
           }
         },

@@ -5,7 +5,7 @@ import { ErrorConflict, ErrorHandler, Inject, Injector, MethodDecorator, Route }
 import { AsyncLocalStorage } from "node:async_hooks";
 import { once } from "node:events";
 import { isSecondPass, serve } from "../../support/serve";
-import { gate, sleep, until } from "../../support/time";
+import { gate, turns, until } from "../../support/time";
 import { openRequest, openSocket, send } from "../../support/wire";
 
 /** Serves `routes` with the injector `tx`, whose hooks write to `events`. */
@@ -37,7 +37,7 @@ describe("onSuccess and onClose", () => {
     [
       "its own later reply",
       200,
-      (res) => void setTimeout(() => res.send("ok"), 5),
+      (res) => void setImmediate(() => res.send("ok")),
       "commit after sending",
       "close undefined",
     ],
@@ -111,7 +111,7 @@ describe("onSuccess and onClose", () => {
     class Root {
       async *get(tx) {
         yield "a";
-        await sleep(5);
+        await turns();
         tx.push("streaming");
         yield "b";
       }
@@ -134,7 +134,7 @@ describe("onSuccess and onClose", () => {
     }
     const { http, events, closed } = await serveWithTx([Root]);
     await http.get("/").expect(200);
-    await sleep(5);
+    await turns();
     expect(events).to.eql(["begin"]);
     finish.open();
     await closed();

@@ -3,7 +3,7 @@ import { ErrorHandler, Inject, Injector, MethodDecorator, Route } from "fuse-htt
 import { EventEmitter } from "node:events";
 import { Wrapped } from "../../support/foreign-decorators";
 import { create, rejectionOf, serve } from "../../support/serve";
-import { sleep } from "../../support/time";
+import { nextTurn, turns } from "../../support/time";
 
 describe("injection", () => {
   it("injects the built-in names in any order", async () => {
@@ -57,7 +57,7 @@ describe("injection", () => {
     @Injector("base")
     class Base {
       async inject() {
-        await sleep(2);
+        await nextTurn();
         ran.push("base");
       }
     }
@@ -134,14 +134,14 @@ describe("injection", () => {
     class User {
       async inject(query) {
         this.n = query.n;
-        await sleep(Number(query.n) % 7);
+        await turns(1 + (query.n % 7));
         return this;
       }
     }
     @Injector("cart")
     class Cart {
       async inject(user) {
-        await sleep(Number(user.n) % 5);
+        await turns(1 + (user.n % 5));
         return user.n;
       }
     }
@@ -149,7 +149,7 @@ describe("injection", () => {
       class {
         async init(user, args) {
           args.push(user.n);
-          await sleep(1);
+          await nextTurn();
           return args.length === 1;
         }
       },
@@ -157,7 +157,7 @@ describe("injection", () => {
     @Route("/")
     class Root {
       @Guard() async get(user, cart) {
-        await sleep(1);
+        await nextTurn();
         return [user.n, cart, this.express.req.query.n];
       }
     }
@@ -246,7 +246,7 @@ describe("injection", () => {
     @Injector("pool", { scope: "singleton" })
     class Pool {
       async inject() {
-        await sleep(2);
+        await nextTurn();
         return `pool${built.push("pool")}`;
       }
     }

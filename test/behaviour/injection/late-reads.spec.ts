@@ -1,7 +1,7 @@
 import { expect } from "chai";
 import { MethodDecorator, Route } from "fuse-http";
 import { serve } from "../../support/serve";
-import { gate, sleep } from "../../support/time";
+import { gate, nextTurn } from "../../support/time";
 
 class Base {
   get onward() {
@@ -14,13 +14,13 @@ class Base {
 
 class Deferring extends Base {
   init() {
-    setTimeout(() => this.refuse(), 5);
+    setImmediate(() => this.refuse());
   }
 }
 
 class Mixed {
   init() {
-    setTimeout(() => this.refuse(), 5);
+    setImmediate(() => this.refuse());
   }
 }
 Mixed.prototype.refuse = Base.prototype.refuse;
@@ -28,19 +28,19 @@ Mixed.prototype.refuse = Base.prototype.refuse;
 const LATE_GUARDS = {
   "in a callback": class {
     init() {
-      setTimeout(() => this.express.next({ message: "No" }), 5);
+      setImmediate(() => this.express.next({ message: "No" }));
     }
   },
   "from a variable": class {
     init() {
       const context = this.express;
-      setTimeout(() => context.next({ message: "No" }), 5);
+      setImmediate(() => context.next({ message: "No" }));
     }
   },
   "from a destructured variable": class {
     init() {
       const { express: context } = this;
-      setTimeout(() => context.next({ message: "No" }), 5);
+      setImmediate(() => context.next({ message: "No" }));
     }
   },
   "in an inherited method": Deferring,
@@ -52,18 +52,18 @@ const LATE_GUARDS = {
   "in a mixin's method": Mixed,
   "in a bound method": class extends Base {
     init() {
-      setTimeout(this.refuse.bind(this), 5);
+      setImmediate(this.refuse.bind(this));
     }
   },
   "through a getter": class extends Base {
     init() {
-      setTimeout(() => this.onward({ message: "No" }), 5);
+      setImmediate(() => this.onward({ message: "No" }));
     }
   },
   "in an arrow field": class {
     done = () => this.express.next({ message: "No" });
     init() {
-      setTimeout(this.done, 5);
+      setImmediate(this.done);
     }
   },
   "in a private method that calls itself": class extends Base {
@@ -72,7 +72,7 @@ const LATE_GUARDS = {
     }
     #retry(left) {
       if (left === 0) this.refuse();
-      else setTimeout(() => this.#retry(left - 1), 2);
+      else setImmediate(() => this.#retry(left - 1));
     }
   },
   "in an async method that is not awaited": class extends Base {
@@ -80,7 +80,7 @@ const LATE_GUARDS = {
       this.check();
     }
     async check() {
-      await sleep(5);
+      await nextTurn();
       this.refuse();
     }
   },
@@ -107,7 +107,7 @@ describe("a guard that reads this.express.next after it has returned", () => {
   it("passes by calling it", async () => {
     class Passing extends Base {
       init() {
-        setTimeout(() => this.onward(), 5);
+        setImmediate(() => this.onward());
       }
     }
     await (await guardedBy(Passing)).http.get("/").expect(200, "in");
@@ -124,7 +124,7 @@ describe("a guard whose other methods would read this.express.next", () => {
         return this.check(query);
       }
       async check({ c }) {
-        await sleep();
+        await nextTurn();
         if (c) this.refuse();
       }
     }
@@ -146,16 +146,16 @@ describe("a handler that reads this.express.res after it has returned", () => {
     @Route("/")
     class Root {
       get() {
-        setTimeout(() => this.express.res.send("member"), 5);
+        setImmediate(() => this.express.res.send("member"));
       }
       post() {
-        setTimeout(() => {
+        setImmediate(() => {
           const { res } = this.express;
           res.send("key");
-        }, 5);
+        });
       }
       put() {
-        setTimeout(() => this.reply(), 5);
+        setImmediate(() => this.reply());
       }
       reply() {
         this.express.res.send("method");
@@ -173,7 +173,7 @@ describe("a handler that reads this.express.res after it has returned", () => {
     @Route("/")
     class Root {
       get() {
-        setTimeout(() => wrote.open(reply(this.express)), 5);
+        setImmediate(() => wrote.open(reply(this.express)));
       }
     }
     await (await serve([Root])).http.get("/").expect(204);

@@ -15,7 +15,7 @@ import { createReadStream } from "node:fs";
 import { PassThrough, Readable } from "node:stream";
 import { z } from "zod";
 import { rejectionOf, serve } from "../../support/serve";
-import { gate, sleep, until } from "../../support/time";
+import { gate, turns, until } from "../../support/time";
 import { serveWithTransaction } from "../../support/transaction";
 import { send } from "../../support/wire";
 
@@ -167,7 +167,7 @@ describe("interceptors", () => {
     it("are refused where the handler answers for itself, and their results are ignored", async () => {
       let [calls, refusal] = [0];
       const twice = async (proceed) => ((refusal = await rejectionOf(proceed().then(proceed))), "ignored");
-      const { http } = await intercepted(twice, (res) => void setTimeout(() => res.send(`own ${++calls}`), 5));
+      const { http } = await intercepted(twice, (res) => void setImmediate(() => res.send(`own ${++calls}`)));
       await http.put("/").expect(200, "own 1");
       expect(refusal.message).to.include("the handler answers for itself");
     });
@@ -181,9 +181,7 @@ describe("interceptors", () => {
         [() => {}, ["done", "commit", "close"]],
         [() => new ErrorConflict(), ["done", "rollback: Conflict"]],
       ]) {
-        const { http, events, closed } = await intercepted(hasty, (tx) =>
-          sleep(10).then(() => (tx.push("done"), end())),
-        );
+        const { http, events, closed } = await intercepted(hasty, (tx) => turns().then(() => (tx.push("done"), end())));
         await http.get("/").expect(200, "early");
         await closed();
         expect(events).to.eql(expected);
@@ -191,7 +189,7 @@ describe("interceptors", () => {
     });
 
     it("answer at once where nothing commits, while onClose waits", async () => {
-      const [finish, events] = [gate(), []];
+      const [started, finish, events] = [gate(), gate(), []];
       @Injector("lock")
       class Lock {
         inject() {}
@@ -201,13 +199,15 @@ describe("interceptors", () => {
       }
       @Route("/")
       class Root {
-        @Around(hasty) @Around((proceed) => sleep(5).then(proceed)) get(lock) {
+        @Around(hasty) @Around((proceed) => turns().then(proceed)) get(lock) {
+          started.open();
           return finish;
         }
       }
       const { http, errors } = await serve([Root], { injectors: [Lock] });
       await http.get("/").expect(200, "early");
-      await sleep(10);
+      await started;
+      await turns();
       expect(events).to.eql([]);
       finish.open(new Error("in the background"));
       await until(() => events.length > 0 && errors.length > 0);
@@ -217,7 +217,7 @@ describe("interceptors", () => {
 
     it("leave no failure unlogged", async () => {
       const { http, errors } = await intercepted(
-        async (proceed) => (proceed(), await sleep(5), "early"),
+        async (proceed) => (proceed(), await turns(), "early"),
         () => new Error("unheard"),
       );
       await http.post("/").expect(200, "early");
@@ -270,7 +270,7 @@ describe("interceptors", () => {
   });
 
   it("may hold a stream for a while, and one that they drop is released", async () => {
-    const holding = (proceed) => proceed().then((stream) => sleep(20).then(() => stream));
+    const holding = (proceed) => proceed().then((stream) => until(() => stream.closed).then(() => stream));
     await (await intercepted(holding, () => createReadStream("missing"))).http.post("/").expect(500);
     const dropped = new PassThrough();
     await (

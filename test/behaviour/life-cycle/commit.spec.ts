@@ -3,7 +3,7 @@ import { ErrorConflict, ErrorHandler, Route, sse } from "fuse-http";
 import { once } from "node:events";
 import { PassThrough, Readable } from "node:stream";
 import { rejectionOf } from "../../support/serve";
-import { gate, sleep, until } from "../../support/time";
+import { gate, nextTurn, sleep, turns, until } from "../../support/time";
 import { serveWithTransaction } from "../../support/transaction";
 import { openRequest, openSocket, send } from "../../support/wire";
 import { deferring } from "../../support/wrappers";
@@ -39,7 +39,7 @@ describe("a stream's commit", () => {
       async function* failing(tx, { signal }) {
         tx.push("write");
         await once(signal, "abort");
-        await sleep(10);
+        await turns();
         tx.push("still at work");
         yield Promise.reject(new Error("broken"));
       }
@@ -55,9 +55,9 @@ describe("a stream's commit", () => {
           yield "a";
           tx.push("write");
           await once(signal, "abort");
-          yield await sleep(5).then(() => "b");
+          yield await turns().then(() => "b");
         } finally {
-          await sleep(5);
+          await turns();
           tx.push("stopped");
         }
       }
@@ -86,7 +86,7 @@ describe("a stream's commit", () => {
       const late = async function* (tx, { signal }) {
         tx.push("write");
         await once(signal, "abort");
-        await sleep(5);
+        await turns();
         yield* chunks;
       };
       expect(await leaveEarly(await handledBy(late))).to.eql(["write", "commit", "close"]);
@@ -199,7 +199,7 @@ describe("once a commit has begun", () => {
   it("an error from elsewhere is logged, and the client still hears of the success", async () => {
     let fail;
     const handle = (tx, { next }) => ((fail = next), "saved");
-    const { http, errors } = await handledBy(handle, { commit: () => sleep().then(() => fail(new Error("stray"))) });
+    const { http, errors } = await handledBy(handle, { commit: () => nextTurn().then(() => fail(new Error("stray"))) });
     await http.get("/").expect(200, "saved");
     expect(errors.join()).to.include("too late to answer: Error: stray");
   });
@@ -242,7 +242,7 @@ describe("a reply that middleware holds back", () => {
   it("has begun, as far as the timeout goes", async () => {
     const { http } = await handledBy((tx, { res }) => res.json("own"), {
       timeout: 50,
-      middleware: [deferring("json", 100)],
+      middleware: [deferring("json", () => sleep(100))],
     });
     await http.get("/").expect(200, '"own"');
   });

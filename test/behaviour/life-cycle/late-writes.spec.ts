@@ -1,13 +1,14 @@
 import { expect } from "chai";
 import session from "express-session";
 import { ErrorConflict, ErrorHandler, Injector, MethodDecorator, Route, sse } from "fuse-http";
+import { readFile } from "node:fs/promises";
 import { AsyncResource } from "node:async_hooks";
 import { PassThrough, pipeline, Readable } from "node:stream";
 import { runInNewContext } from "node:vm";
 import { afterTest } from "../../support/hooks";
 import { returning } from "../../support/routes";
 import { serve } from "../../support/serve";
-import { gate, sleep, until } from "../../support/time";
+import { gate, nextTurn, turns, until } from "../../support/time";
 import { serveWithTransaction } from "../../support/transaction";
 import { send } from "../../support/wire";
 import { deferring, WRAPPERS } from "../../support/wrappers";
@@ -59,10 +60,12 @@ describe("a write after the reply is settled", () => {
           return { on: "time" };
         }
       }
+      // It outlasts a write that has to open a file first.
       const commit = () =>
-        sleep()
+        nextTurn()
           .then(() => write(response))
-          .then(() => sleep(5));
+          .then(() => readFile(__filename))
+          .then(() => turns());
       const { url, events, closed } = await serveWithTransaction([Root], { commit: () => commit().then(() => {}) });
       expectUntouched(await send(url, {}));
       await closed();
@@ -81,7 +84,7 @@ describe("a write after the reply is settled", () => {
       class Tx {
         inject(req) {}
         async onSuccess() {
-          await sleep();
+          await nextTurn();
           write(response);
         }
       }
@@ -108,7 +111,7 @@ describe("a write after the reply is settled", () => {
       }
     }
     const middleware = [(req, res, next) => ((response = res), next())];
-    const commit = () => sleep().then(() => void response.sendStatus(503));
+    const commit = () => nextTurn().then(() => void response.sendStatus(503));
     const { url, errors } = await serveWithTransaction([Root], { middleware, commit });
     expectUntouched(await send(url, {}));
     expect(errors.join()).to.include("Middleware called res.sendStatus");
@@ -232,7 +235,7 @@ describe("a write that is not late", () => {
     class Version {
       inject() {}
       async onSuccess() {
-        await sleep();
+        await nextTurn();
         this.express.res.set("X-Version", "2");
       }
     }
@@ -249,7 +252,7 @@ describe("a write that is not late", () => {
 
   it("may come from middleware that sends the result its own way, later", async () => {
     const envelope = (req, res, next) => {
-      res.json = (data) => void sleep(2).then(() => res.status(203).type("json").send(JSON.stringify({ data })));
+      res.json = (data) => void turns().then(() => res.status(203).type("json").send(JSON.stringify({ data })));
       next();
     };
     const { http, errors } = await serve([returning((res) => [1])], { middleware: [envelope] });

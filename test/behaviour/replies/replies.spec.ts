@@ -6,7 +6,7 @@ import { Readable } from "node:stream";
 import { afterTest } from "../../support/hooks";
 import { returning } from "../../support/routes";
 import { listenWith, serve } from "../../support/serve";
-import { fakeClock, gate, sleep, until } from "../../support/time";
+import { fakeClock, gate, turns, until } from "../../support/time";
 import { openRequest, openSocket, send } from "../../support/wire";
 
 const JSON_TYPE = "application/json; charset=utf-8";
@@ -44,7 +44,7 @@ describe("a result", () => {
     @Route("/:size")
     class Sized {
       async get(size) {
-        await sleep(size < 9 ? 0 : 5);
+        await turns(size < 9 ? 1 : 10);
         return "é".repeat(size);
       }
     }
@@ -248,15 +248,15 @@ describe("a handler that took res or next", () => {
     @Route("/")
     class Root {
       get(res) {
-        setTimeout(() => res.send("parameter"), 5);
+        setImmediate(() => res.send("parameter"));
       }
       post() {
         const { res } = this.express;
-        setTimeout(() => res.send("this.express"), 5);
+        setImmediate(() => res.send("this.express"));
         return res;
       }
       put(next) {
-        setTimeout(() => next(new ErrorConflict()), 5);
+        setImmediate(() => next(new ErrorConflict()));
       }
       patch() {
         return void this.express.req;
@@ -324,7 +324,7 @@ describe("a handler that took res or next", () => {
     clock.tick(4999);
     expect(warnings).to.eql([]);
     clock.tick(60_000);
-    await sleep();
+    await turns();
     expect(warnings).to.eql([
       "GET /: Silent.get took res or next, but has not replied after 5 seconds. To send nothing, return reply()",
     ]);

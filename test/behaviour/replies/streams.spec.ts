@@ -6,7 +6,7 @@ import { PassThrough, Readable, Stream } from "node:stream";
 import { brotliCompressSync, gzipSync } from "node:zlib";
 import { returning } from "../../support/routes";
 import { listenWith, rejectionOf, serve } from "../../support/serve";
-import { fakeClock, gate, sleep, until } from "../../support/time";
+import { fakeClock, gate, turns, until } from "../../support/time";
 import { openRequest, send } from "../../support/wire";
 
 async function* generate(...items) {
@@ -47,7 +47,7 @@ describe("a streamed result", () => {
             wrap(
               generate(
                 "a",
-                sleep(10).then(() => "b"),
+                turns().then(() => "b"),
                 new Error("disk"),
               ),
             ),
@@ -71,7 +71,7 @@ describe("a streamed result", () => {
         const { url, errors } = await serve([returning(() => wrap(endless()))]);
         const socket = (await openRequest(url, "/")).pause();
         await until(() => chunks > 0);
-        await sleep(40);
+        await turns(100);
         expect(chunks).to.be.below(40);
         socket.destroy();
         await stopped;

@@ -5,7 +5,7 @@ import { ErrorConflict, Injector, MethodDecorator, Route, Use } from "fuse-http"
 import supertest from "supertest";
 import { runProgram } from "../../support/programs";
 import { create, expectProblem, listenWith, serve } from "../../support/serve";
-import { sleep } from "../../support/time";
+import { turns } from "../../support/time";
 import { cert, key } from "../../support/tls";
 
 @Route("/items/:id")
@@ -34,7 +34,7 @@ describe("the server", () => {
     @Injector("db", { scope: "singleton" })
     class Db {
       inject() {
-        return sleep(10);
+        return turns();
       }
     }
     const { server } = create([Items], { injectors: [Db] });

@@ -10,7 +10,7 @@ import { pool } from "../../support/injectors";
 import { runProgram } from "../../support/programs";
 import { returning } from "../../support/routes";
 import { create, listenWith, rejectionOf, serve } from "../../support/serve";
-import { fakeClock, gate, sleep, until } from "../../support/time";
+import { fakeClock, gate, sleep, turns, until } from "../../support/time";
 import { openRequest, openSocket, send } from "../../support/wire";
 
 // Longer than mocha waits, so a test fails if close() needs its deadline.
@@ -25,7 +25,7 @@ describe("close()", () => {
       class Hooked {
         inject() {}
         async onClose(error) {
-          await sleep(5);
+          await turns();
           events.push(`${name} ${error}`);
         }
       }
@@ -143,10 +143,10 @@ describe("close()", () => {
   });
 
   it("of a mounted server waits for its own requests, but not for the host's", async () => {
-    const events = [];
+    const [events, held] = [[], gate()];
     @Route("/")
     class Root {
-      @Use((req, res, next) => (events.push("in"), setTimeout(next, 30))) get() {
+      @Use((req, res, next) => (events.push("in"), held.then(next))) get() {
         events.push("handled");
       }
     }
@@ -154,7 +154,7 @@ describe("close()", () => {
     const url = await listenWith(express().use(server.app, () => events.push("in")));
     await Promise.all([openRequest(url, "/host"), openRequest(url, "/")]);
     await until(() => events.length >= 2);
-    await server.close();
+    await Promise.all([server.close(), turns().then(held.open)]);
     expect(events).to.eql(["in", "in", "handled", "pool closed"]);
   });
 
@@ -184,7 +184,7 @@ describe("close()", () => {
     await until(() => events.length > 0);
     await Promise.all([server.close(), socket.ended]);
     never.open("late");
-    await sleep(5);
+    await turns();
     expect(events).to.eql(["started", "aborted", 503]);
     expect(socket.received).to.equal("");
   });
@@ -232,7 +232,7 @@ describe("close()", () => {
     @Injector("db", { scope: "singleton" })
     class Db {
       async inject() {
-        await sleep(10);
+        await turns();
       }
       onClose() {
         events.push("closed");
@@ -277,11 +277,13 @@ describe("signals", () => {
 
   it("SIGINT does the same, even twice", async () => {
     const program = runProgram("server.ts", { PORT: "0" });
-    const socket = await openRequest(await program.url(), "/work/200", "POST");
-    await send(`${await program.url()}/work/0`, { method: "POST" });
+    const url = await program.url();
+    const socket = await openRequest(url, "/work/held", "POST");
+    await send(`${url}/work/0`, { method: "POST" });
     program.child.kill("SIGINT");
-    await sleep(20);
+    await until(async () => (await send(url, {}).catch((error) => error)).code === "ECONNREFUSED");
     program.child.kill("SIGINT");
+    program.child.stdin.write("go on\n");
     expect(await program.exit).to.equal(0);
     expect(socket.received).to.match(/done$/);
   });

@@ -8,7 +8,7 @@ import { setTimeout as abortableSleep } from "node:timers/promises";
 import { transaction } from "../../support/injectors";
 import { returning } from "../../support/routes";
 import { create, listenWith, serve } from "../../support/serve";
-import { gate, sleep, until } from "../../support/time";
+import { gate, sleep, turns, until } from "../../support/time";
 import { openRequest, openSocket, send } from "../../support/wire";
 
 const TIMED_OUT = { code: 503, message: "No reply within 20 ms" };
@@ -74,7 +74,7 @@ describe("timeout", () => {
       ["get", "post", "put", "patch", "delete"].map((method) => http[method]("/").expect(503, TIMED_OUT)),
     );
     late.open();
-    await sleep(5);
+    await turns();
     expect(handled).to.equal(0);
   });
 
@@ -106,7 +106,7 @@ describe("timeout", () => {
     class Slow {
       async test() {
         handling.open();
-        await sleep(10);
+        await turns();
       }
     }
     @Route("/")
@@ -251,12 +251,12 @@ describe("signal", () => {
     @Route("/")
     class Root {
       async post(signal, body) {
-        await sleep(10);
+        await turns();
         return (seen = signal).aborted;
       }
     }
     await (await serve([Root])).http.post("/").send({ a: 1 }).expect(200, "false");
-    await sleep(5);
+    await turns();
     expect(seen.aborted).to.equal(false);
   });
 
@@ -274,7 +274,7 @@ describe("signal", () => {
     await started;
     socket.destroy();
     await ended;
-    await sleep(5);
+    await turns();
     expect(errors).to.eql([]);
   });
 

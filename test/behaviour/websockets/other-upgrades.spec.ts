@@ -6,7 +6,7 @@ import { io } from "socket.io-client";
 import { WebSocketServer } from "ws";
 import { afterTest } from "../../support/hooks";
 import { create, serve } from "../../support/serve";
-import { gate, sleep, until } from "../../support/time";
+import { gate, until } from "../../support/time";
 import { cert, key } from "../../support/tls";
 import { connect, Echo, handshake, refusalOf } from "../../support/websockets";
 import { openSocket } from "../../support/wire";
@@ -32,8 +32,12 @@ describe("other upgrades, beside a WebSocket route", () => {
       "a chunked body": [`${POST}Transfer-Encoding: chunked\r\n\r\n7\r\n{"text"\r\n`, '5\r\n:"a"}\r\n0\r\n\r\n'],
     })) {
       it(`h2c with ${name}, on a connection that stays usable`, async () => {
-        const socket = await openSocket((await serve([Echo, Notes])).url);
-        for (const part of parts) await sleep(5, socket.write(part));
+        const { server, url } = await serve([Echo, Notes]);
+        const [[accepted], socket] = await Promise.all([once(server.httpServer, "connection"), openSocket(url)]);
+        for (const part of parts) {
+          socket.write(part);
+          await until(() => accepted.bytesRead === socket.bytesWritten);
+        }
         await until(() => socket.received.endsWith("saved a"));
         socket.write(`GET /notes HTTP/1.1\r\n${H2C}\r\n`);
         await until(() => socket.received.endsWith("listed"));
