@@ -14,7 +14,9 @@ function cueNamed(name) {
   return cues.get(name);
 }
 
-createInterface({ input: process.stdin }).on("line", (name) => cueNamed(name).resolve());
+createInterface({ input: process.stdin })
+  .on("line", (name) => cueNamed(name).resolve())
+  .on("close", () => process.exit());
 
 export const cue = (name) => cueNamed(name).promise;
 export const print = (event) => console.log(event);
