@@ -12,12 +12,22 @@ const LAYERS = [
   "server",
   "websocket",
   "openapi",
-  "http",
   "tracing",
+  "http",
+  "scope",
   "routing",
   "wiring",
   "schema",
   "decorators",
+];
+
+/** An underscored member, one of Node's that is not documented, or a search for a hidden symbol. */
+const PRIVATE =
+  "/^(_[a-zA-Z]\\w*|shouldKeepAlive|(useC|c)hunkedEncoding\\w*|readableBuffer|getOwnPropertySymbols|ownKeys)$/";
+const PRIVATE_NAMES = [
+  `MemberExpression > Identifier.property[name=${PRIVATE}]`,
+  `:matches(Property, PropertyDefinition, MethodDefinition) > Identifier.key[name=${PRIVATE}]`,
+  `:matches(MemberExpression, CallExpression) > Literal[value=${PRIVATE}]`,
 ];
 
 const importOnlyFrom = (files, forbidden) => ({
@@ -63,6 +73,17 @@ module.exports = defineConfig(
       // The framework handles classes and values whose types only the user knows.
       "@typescript-eslint/no-explicit-any": "off",
       "@typescript-eslint/no-unsafe-function-type": "off",
+    },
+  },
+  {
+    files: ["src/**/*.ts"],
+    // These read the definitions that schema libraries document for tools, such as zod's `_zod`.
+    ignores: ["src/schema/libraries/**"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        ...PRIVATE_NAMES.map((selector) => ({ selector, message: "Use only the documented API of Node." })),
+      ],
     },
   },
   LAYERS.slice(1).map((layer, index) => importOnlyFrom([`src/${layer}/**`], LAYERS.slice(0, index + 1))),

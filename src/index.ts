@@ -10,8 +10,8 @@ export {
   ErrorValidation,
   HttpError,
 } from "./errors";
-export { Reply, reply } from "./http/reply/reply";
-export { sse } from "./http/reply/sse";
+export { Reply, reply } from "./http/out/reply";
+export { sse } from "./http/out/sse";
 export { Server } from "./server/server";
 export { SetupError } from "./setup-error";
 
@@ -21,8 +21,8 @@ export type { ExpressData, Injections } from "./decorators/injections";
 export type { ForClass, ForClassOrMethod, ForMethod } from "./decorators/metadata";
 export type { DocOptions, RequestSchemas } from "./decorators/schemas";
 export type { HttpErrorOptions } from "./errors";
-export type { ReplyOptions } from "./http/reply/reply";
-export type { ServerSentEvent } from "./http/reply/sse";
+export type { ReplyOptions } from "./http/out/reply";
+export type { ServerSentEvent } from "./http/out/sse";
 export type { OpenApiDocument, OpenApiOptions } from "./openapi/document";
 export type { ServerOptions } from "./server/options";
 export type { RouteInfo } from "./server/route-list";

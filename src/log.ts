@@ -9,8 +9,15 @@ export interface Logger {
   error(message: string): void;
 }
 
+/** One server's log. */
+export interface Log extends Logger {
+  /** True the first time that it is asked about `subject`, for a mistake that would otherwise be logged by every request. */
+  isFirst(subject: object): boolean;
+}
+
 /** Wraps the user's logger so that no text can forge an entry, and no fault of the logger fails a request. */
-export function safeLogger(logger: Logger | false = console): Logger {
+export function safeLogger(logger: Logger | false = console): Log {
+  const subjects = new WeakSet<object>();
   const write = (level: keyof Logger, message: string): void => {
     try {
       const result: unknown = logger && logger[level](asOneEntry(message));
@@ -19,7 +26,11 @@ export function safeLogger(logger: Logger | false = console): Logger {
       reportFault(error);
     }
   };
-  return { warn: (message) => write("warn", message), error: (message) => write("error", message) };
+  return {
+    warn: (message) => write("warn", message),
+    error: (message) => write("error", message),
+    isFirst: (subject) => !subjects.has(subject) && Boolean(subjects.add(subject)),
+  };
 }
 
 function reportFault(error: unknown): void {

@@ -1,5 +1,5 @@
 // Tells kinds of value apart.
-import { types } from "node:util";
+import { inspect, types } from "node:util";
 
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
@@ -9,8 +9,9 @@ export function isObject(value: unknown): value is Record<string, unknown> {
 export function isError(value: unknown): value is Error {
   if (typeof value !== "object" || value === null) return false;
   // A DOMException, as from an aborted fetch or from WebCrypto, is not a native error in every version of Node.
-  const tagged = value as { [Symbol.toStringTag]?: string };
-  return value instanceof Error || types.isNativeError(value) || tagged[Symbol.toStringTag] === "DOMException";
+  return (
+    value instanceof Error || types.isNativeError(value) || Reflect.get(value, Symbol.toStringTag) === "DOMException"
+  );
 }
 
 /** An object of no class, from any realm. */
@@ -33,4 +34,9 @@ export function distanceTo(error: unknown, cls: Function): number {
     if (at === cls.prototype || isNamesake) return distance;
   }
   return isInstance ? distance : Infinity;
+}
+
+/** To Express and to `onClose`, a falsy value means success, and these two strings mean "skip". */
+export function asError(thrown: unknown): unknown {
+  return thrown && thrown !== "route" && thrown !== "router" ? thrown : new Error(`${inspect(thrown)} was thrown`);
 }

@@ -1,6 +1,6 @@
 // Describes what one endpoint takes: its parameters, its body and its security.
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { MULTIPART } from "../http/body/multipart";
+import { MULTIPART } from "../http/in/multipart";
 import { branchesOf, dereference, describeSchema, typesOf, type JsonSchema } from "../schema/json-schema";
 import { libraryOf } from "../schema/libraries";
 import { JSON_TYPE, TEXT_TYPE } from "../schema/returns";

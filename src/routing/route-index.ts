@@ -14,8 +14,13 @@ export interface RouteRecord {
   readonly stack: readonly never[];
 }
 
-export interface Match {
+/** What the index leads to. */
+export interface Target {
   readonly endpoint: Endpoint;
+}
+
+export interface Match<Found extends Target = Target> {
+  readonly target: Found;
   readonly route: RouteRecord;
   /** Absent if there are none, so that one match can serve every request. It may have a prototype, unlike Express's. */
   readonly params: Params | undefined;
@@ -23,6 +28,7 @@ export interface Match {
 
 /** One variant of one pattern of an endpoint. */
 interface Leaf {
+  readonly target: Target;
   readonly endpoint: Endpoint;
   /** One for each of the endpoint's patterns. */
   readonly routes: readonly RouteRecord[];
@@ -49,37 +55,39 @@ class Branch {
 interface Search {
   readonly path: string;
   readonly method: string;
-  readonly tried: readonly Endpoint[] | undefined;
+  readonly tried: readonly Target[] | undefined;
   readonly captured: string[];
   readonly found: Leaf[] | undefined;
 }
 
 const RANKS: Record<Segment["kind"], number> = { static: 0, mixed: 1, param: 2, wildcard: 3 };
 
-export class RouteIndex {
+export class RouteIndex<Found extends Target> {
   readonly #root = new Branch();
   readonly #regExps: Leaf[] = [];
   /** By path and method, what the walk finds for each path without parameters, as it was declared. */
   readonly #known = new Map<string, Map<string, Match>>();
 
   constructor(
-    endpoints: readonly Endpoint[],
+    targets: readonly Found[],
     private readonly flags: RoutingFlags,
   ) {
+    const endpoints = targets.map(({ endpoint }) => endpoint);
     const lists = new Set<Leaf[]>();
     const withHead = new Set(endpoints.filter(({ method }) => method === "HEAD").map(({ patterns }) => patterns));
-    for (const endpoint of endpoints) {
+    for (const target of targets) {
+      const { endpoint } = target;
       const { method, patterns } = endpoint;
       const routes = patterns.map(({ path }) => ({ path, methods: { [method.toLowerCase()]: true }, stack: [] }));
       const servesHead = method === "GET" && !withHead.has(patterns);
       for (const pattern of patterns) {
         if (pattern.path instanceof RegExp) {
           const confirm = (path: string): boolean => pattern.match(path) !== undefined;
-          this.#regExps.push({ endpoint, routes, servesHead, confirm, names: undefined, rank: "" });
+          this.#regExps.push({ target, endpoint, routes, servesHead, confirm, names: undefined, rank: "" });
         }
         for (const variant of pattern.variants) {
           const list = this.#listFor(variant);
-          list.push({ endpoint, routes, servesHead, ...this.#describe(endpoint, pattern, variant) });
+          list.push({ target, endpoint, routes, servesHead, ...this.#describe(endpoint, pattern, variant) });
           lists.add(list);
         }
       }
@@ -89,8 +97,9 @@ export class RouteIndex {
   }
 
   /** The best match that is not among those already `tried`. Throws a 400 for a malformed escape. */
-  find(method: string, path: string, tried: readonly Endpoint[] | undefined): Match | undefined {
-    return (tried ? undefined : this.#known.get(path)?.get(method)) ?? this.#search(method, path, tried);
+  find(method: string, path: string, tried: readonly Target[] | undefined): Match<Found> | undefined {
+    const known = tried ? undefined : this.#known.get(path)?.get(method);
+    return (known ?? this.#search(method, path, tried)) as Match<Found> | undefined;
   }
 
   #remember({ method, patterns }: Endpoint): void {
@@ -102,16 +111,16 @@ export class RouteIndex {
     }
   }
 
-  #search(method: string, path: string, tried: readonly Endpoint[] | undefined): Match | undefined {
+  #search(method: string, path: string, tried: readonly Target[] | undefined): Match | undefined {
     const search: Search = { path, method, tried, captured: [], found: undefined };
     const leaf = this.#walk(this.#root, 0, search) ?? pick(this.#regExps, search);
     if (!leaf) return undefined;
-    const { endpoint, routes, names } = leaf;
+    const { target, routes, names } = leaf;
     if (!names) return matchPatterns(leaf, path);
 
     const params: Params = {};
     for (let i = 0; i < names.length; i++) params[names[i]] = decode(search.captured[i]);
-    return { endpoint, route: routes[0], params };
+    return { target, route: routes[0], params };
   }
 
   /** Every method that some route serves at this path. Throws a 400 for a malformed escape. */
@@ -120,7 +129,10 @@ export class RouteIndex {
     const search: Search = { path, method: "", tried: undefined, captured: [], found };
     this.#walk(this.#root, 0, search);
     pick(this.#regExps, search);
-    return found.flatMap((leaf) => [matchPatterns(leaf, path).endpoint.method, ...(leaf.servesHead ? ["HEAD"] : [])]);
+    return found.flatMap((leaf) => [
+      matchPatterns(leaf, path).target.endpoint.method,
+      ...(leaf.servesHead ? ["HEAD"] : []),
+    ]);
   }
 
   /** Tries the segment that begins at `start` as static text, then as mixed, a parameter and a wildcard. */
@@ -192,7 +204,7 @@ export class RouteIndex {
 function pick(leaves: readonly Leaf[], { path, method, tried, found }: Search): Leaf | undefined {
   for (const leaf of leaves) {
     const serves = found || leaf.endpoint.method === method || (leaf.servesHead && method === "HEAD");
-    if (!serves || tried?.includes(leaf.endpoint) || (leaf.confirm && !leaf.confirm(path))) continue;
+    if (!serves || tried?.includes(leaf.target) || (leaf.confirm && !leaf.confirm(path))) continue;
     if (!found) return leaf;
     found.push(leaf);
   }
@@ -200,13 +212,13 @@ function pick(leaves: readonly Leaf[], { path, method, tried, found }: Search): 
 }
 
 /** As in Express, the parameters come from the first pattern of the route's list that matches. */
-function matchPatterns({ endpoint, routes }: Leaf, path: string): Match {
+function matchPatterns({ target, endpoint, routes }: Leaf, path: string): Match {
   for (let index = 0; ; index++) {
     const params = endpoint.patterns[index].match(path);
     if (!params) continue;
     for (const [name, raw] of Object.entries(params))
       params[name] = typeof raw === "string" ? decode(raw) : raw.map(decode);
-    return { endpoint, route: routes[index], params: params as Params };
+    return { target, route: routes[index], params: params as Params };
   }
 }
 

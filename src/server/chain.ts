@@ -1,8 +1,8 @@
 import type { Middleware } from "../decorators/guards";
-import { conclude } from "../http/life-cycle";
-import { fail } from "../http/recovery/fail";
-import type { Exchange } from "../http/state/exchange";
-import { callMiddleware } from "../http/steps/middleware";
+import type { Exchange } from "../http/exchange";
+import { fail } from "../http/out/fail";
+import { conclude } from "../http/run/dispatch";
+import { callMiddleware } from "../http/run/middleware";
 
 /** Runs middleware that is for every request, as Express's router would, and then goes on with `done`. */
 export function runChain(exchange: Exchange, chain: readonly Middleware[], done: (exchange: Exchange) => void): void {
@@ -10,7 +10,7 @@ export function runChain(exchange: Exchange, chain: readonly Middleware[], done:
   const next = (signal?: unknown): void => {
     if (signal === "router") return conclude(exchange);
     if (signal && signal !== "route") return fail(exchange, signal);
-    if (exchange.phase !== "routing" || position > chain.length) return;
+    if (!exchange.isRouting || position > chain.length) return;
     if (position++ === chain.length) return done(exchange);
     exchange.req.params = {};
     callMiddleware(exchange, chain[position - 1], next);

@@ -3,13 +3,11 @@ import type { NextFunction, Request, Response } from "express";
 import type { Server as HttpServer } from "node:http";
 import type { Middleware } from "../decorators/guards";
 import { HttpError } from "../errors";
-import { hasBody } from "../http/body/media";
-import { expectEnd } from "../http/body/unread";
-import { fail } from "../http/recovery/fail";
-import { setTimeLimit } from "../http/recovery/timeout";
-import { destroyKeepingSocket, drainBeforeClosing } from "../http/response/connection";
-import { Exchange } from "../http/state/exchange";
-import type { Runtime } from "../http/state/runtime";
+import { Exchange } from "../http/exchange";
+import { fail } from "../http/out/fail";
+import { forgetStatus } from "../http/out/headers";
+import { setTimeLimit } from "../http/run/timeout";
+import type { Runtime } from "../http/runtime";
 import { runChain } from "./chain";
 import { swapPrototype } from "./express-app";
 import type { Layers } from "./layers";
@@ -17,8 +15,8 @@ import { areStandIns, completeStandIns } from "./stand-ins";
 
 /** How many headers Node keeps of a request, unless the server's `maxHeadersCount` says otherwise. */
 const MAX_HEADERS = 1000;
-/** A body up to this size has usually arrived by the time that the connection closes. */
-const SMALL_BODY = 16 * 1024;
+/** Bun gives each response a status of its own, which would pass for one that user code has set. */
+const HAS_OWN_STATUS = process.versions.bun !== undefined;
 
 export class Entry {
   constructor(
@@ -38,25 +36,22 @@ export class Entry {
       Object.assign(req, { next, params });
       host!();
     };
-    const exchange = new Exchange(this.runtime, req, res, host && leave).expose();
-    // Its connection is not ours, so this is how shutdown knows of it.
-    exchange.lifetime.watch();
-    return exchange;
+    return new Exchange(this.runtime, req, res, host && leave).expose();
   }
 
   open(req: Request, res: Response): Exchange {
     // An adapter that is given `httpServer` emits "request" with objects of its own.
-    return res.req === req ? new Exchange(this.runtime, req, res, undefined) : this.adopt(req, res, undefined);
+    if (res.req !== req) return this.adopt(req, res, undefined);
+    const exchange = new Exchange(this.runtime, req, res, undefined);
+    exchange.mayBatch = true;
+    return exchange;
   }
 
   serve(exchange: Exchange): void {
-    const { req, res, socket } = exchange;
+    const { req, res, socket, response, lifetime } = exchange;
     const { app, timeout } = this.runtime;
+    if (HAS_OWN_STATUS && res.statusCode === 200) forgetStatus(res);
     if (app.settings["x-powered-by"]) res.setHeader("X-Powered-By", "Express");
-    req._destroy = destroyKeepingSocket;
-    if (hasBody(req) && !(res.shouldKeepAlive && Number(req.headers["content-length"]) <= SMALL_BODY)) {
-      drainBeforeClosing(req, socket);
-    }
     if (timeout !== undefined) setTimeLimit(exchange, timeout);
 
     // Node drops the headers past its limit without a word, and Content-Length may be among them.
@@ -68,8 +63,7 @@ export class Entry {
     } else {
       runChain(exchange, this.middleware, () => this.layers.run(exchange));
     }
-    // A reply ends the deadline, but one from an Express app inside a Router passes none of our gates.
-    if (timeout !== undefined && exchange.phase === "routing") exchange.lifetime.watch();
-    expectEnd(req);
+    if (response.state !== "batched" && !exchange.isReturned) lifetime.watch();
+    else if (lifetime.deadline) lifetime.clearDeadline();
   }
 }

@@ -1,8 +1,7 @@
 import express, { type Express } from "express";
 import { IncomingMessage, ServerResponse } from "node:http";
-import { noticeSkippedParsers } from "../http/body/skipped-parsers";
-import { closeUnreadOnFinish } from "../http/body/unread";
-import { Gates } from "../http/response/gates";
+import { noticeSkippedParsers } from "../http/in/skipped-parsers";
+import { Gates } from "../http/out/gates";
 
 const PREFERS_HASH_TABLES = parseInt(process.versions.v8) < 13;
 const SCRATCH = Symbol("scratch");
@@ -33,7 +32,6 @@ export function createApp(): ExpressApp {
   app.request = adopt(Request.prototype, app.request);
   app.response = adopt(Response.prototype, app.response);
   noticeSkippedParsers(app.request);
-  closeUnreadOnFinish(app.request);
   return { app, gates: new Gates(app.response), classes: { IncomingMessage: Request, ServerResponse: Response } };
 }
 

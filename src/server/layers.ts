@@ -1,9 +1,9 @@
 import express, { type Express, type NextFunction, type Request, type Response, type Router } from "express";
 import { channel } from "node:diagnostics_channel";
 import type { Middleware } from "../decorators/guards";
-import { answerKnownPath, conclude, dispatch } from "../http/life-cycle";
-import { fail } from "../http/recovery/fail";
-import type { Exchange } from "../http/state/exchange";
+import type { Exchange } from "../http/exchange";
+import { fail } from "../http/out/fail";
+import { answerKnownPath, conclude, dispatch } from "../http/run/dispatch";
 import { runChain } from "./chain";
 
 /** With what Express's router keeps, though its types do not say so. `slash` is true for a layer without a path. */
@@ -34,14 +34,13 @@ export class Layers {
 
     this.#routes = addLayer(router, function fuseHttpRoutes(req: Request, _res: Response, next: NextFunction): void {
       const exchange = exchangeOf(req);
-      exchange.enterRoutes(next);
+      exchange.onward = next;
       dispatch(exchange);
     });
     // Express's router answers OPTIONS itself once its stack runs out, and knows only its own routes' methods.
     this.#last = addLayer(router, function fuseHttpOptions(req: Request, _res: Response, next: NextFunction): void {
       const exchange = exchangeOf(req);
-      if (req.method !== "OPTIONS" || exchange.isHosted || exchange.response.isSent || !answerKnownPath(exchange))
-        next();
+      if (req.method !== "OPTIONS" || exchange.host || exchange.response.isSent || !answerKnownPath(exchange)) next();
     });
     this.#errorRouter = express.Router();
     addLayer(this.#errorRouter, (_req, _res, next) => next(this.#offered));

@@ -1,32 +1,22 @@
 import { annotationOf, type Annotation, type ForClassOrMethod } from "../decorators/metadata";
 import type { Site } from "../decorators/site";
-import type { OpenApiDocument } from "../openapi/document";
-import { createPages } from "../openapi/pages";
 import type { Endpoint, Plan, RoutingFlags } from "../wiring/plan";
 import type { Report } from "../wiring/report";
 import { trimPrefix } from "../wiring/routes/prefixes";
 import { wire } from "../wiring/wire";
+import type { AddOns } from "./add-ons";
 import { DEFAULT_BODY_LIMIT, type ServerOptions } from "./options";
 
-/** Wires the server that `options` describe. `endpoints` are the user's own: the plan's, less the OpenAPI pages. */
+/** Wires the server that `options` describe. `endpoints` are the user's own: the plan's, less the add-ons' pages. */
 export function planServer(
   report: Report,
   site: Site,
   options: ServerOptions,
   flags: RoutingFlags,
-  buildDocument: () => OpenApiDocument,
+  addOns: AddOns,
 ): { plan: Plan; endpoints: Endpoint[] } {
-  const {
-    routes,
-    injectors,
-    errorHandlers,
-    provide = {},
-    guards = [],
-    interceptors = [],
-    prefix = "",
-    openapi,
-  } = options;
-  const pages = openapi ? createPages(report, site, openapi, buildDocument) : [];
+  const { routes, injectors, errorHandlers, provide = {}, guards = [], interceptors = [], prefix = "" } = options;
+  const { pages, pageGuards } = addOns.pages(report);
   const plan = wire(report, {
     site,
     routes,
@@ -34,7 +24,7 @@ export function planServer(
     errorHandlers,
     mount: { prefix: trimPrefix(prefix), links: annotationsOf([...guards, ...interceptors]) },
     pages,
-    pageGuards: openapi?.guards && annotationsOf(openapi.guards),
+    pageGuards: pageGuards && annotationsOf(pageGuards),
     provide,
     bodyLimit: options.bodyLimit ?? DEFAULT_BODY_LIMIT,
     flags,

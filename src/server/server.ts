@@ -1,18 +1,17 @@
 import type { Express, NextFunction, Request, Response } from "express";
-import { createServer, type Server as HttpServer } from "node:http";
+import { createServer, type RequestListener, type Server as HttpServer } from "node:http";
 import type { Injections } from "../decorators/injections";
 import { captureSite, type Site } from "../decorators/site";
-import { sendBare } from "../http/recovery/default-answer";
-import { allowBatching } from "../http/reply/batch";
-import type { Gates } from "../http/response/gates";
-import { Deadlines } from "../http/state/deadlines";
-import type { Runtime } from "../http/state/runtime";
-import { describeError, safeLogger, type Logger } from "../log";
-import { buildDocument, warnOfLosses, type OpenApiDocument } from "../openapi/document";
+import { sendBare } from "../http/out/default-answer";
+import type { Gates } from "../http/out/gates";
+import { planPipeline } from "../http/run/pipeline";
+import type { Runtime } from "../http/runtime";
+import { describeError, safeLogger, type Log } from "../log";
+import type { OpenApiDocument } from "../openapi/document";
 import { RouteIndex } from "../routing/route-index";
-import type { WebSockets } from "../websocket/websockets";
 import type { Endpoint } from "../wiring/plan";
 import { Report } from "../wiring/report";
+import { AddOns } from "./add-ons";
 import { Connections } from "./connections";
 import { Entry } from "./entry";
 import { createApp, type ExpressApp } from "./express-app";
@@ -51,15 +50,14 @@ export class Server {
   /** The mistakes in the options. */
   readonly #report = new Report();
   readonly #options: ServerOptions;
-  readonly #log: Logger;
+  readonly #log: Log;
   readonly #gates: Gates;
-  readonly #classes: ExpressApp["classes"];
+  readonly #addOns: AddOns;
   readonly #connections: Connections;
   readonly #singletons: Singletons;
   #endpoints: readonly Endpoint[] | undefined;
   /** Set while requests can be served. */
   #entry: Entry | undefined;
-  #webSockets: WebSockets | undefined;
   #url: string | undefined;
   #readying: Promise<void> | undefined;
   #listening: Promise<void> | undefined;
@@ -92,13 +90,10 @@ export class Server {
 
     const { app, gates, classes } = createApp();
     this.#gates = gates;
-    this.#classes = classes;
     this.app = Object.assign(app, { handle: this.#handle.bind(this) });
-    this.httpServer = this.#createHttpServer(classes).on("request", (req, res) =>
-      this.#accept(req as Request, res as Response),
-    );
+    this.httpServer = this.#createHttpServer(classes).on("request", this.#accept.bind(this) as RequestListener);
     this.#connections = new Connections(this.httpServer);
-    this.httpServer.on("connection", allowBatching);
+    this.#addOns = new AddOns(this.#site, this.#options, this.httpServer, classes, () => this.openapi());
   }
 
   /** Such as `http://localhost:3000`. It is `undefined` until the server listens. */
@@ -113,7 +108,7 @@ export class Server {
 
   /** The OpenAPI 3.1 document. It needs no `ready()`, and so no database. Throws a `SetupError` if the wiring is wrong. */
   openapi(): OpenApiDocument {
-    return buildDocument(this.#describe(), this.#options.openapi ?? { title: "API", version: "0.0.0" });
+    return this.#addOns.document(this.#describe());
   }
 
   /** Checks the wiring, builds the singletons and mounts the routes. Rejects with a `SetupError` for wrong wiring. */
@@ -169,7 +164,6 @@ export class Server {
     if (this.httpServer.listenerCount("request") > 1) exchange.expose();
     if (this.#connections.isClosing) res.setHeader("Connection", "close");
     entry.serve(exchange);
-    if (!res.writableEnded) this.#connections.activity.follow(exchange);
   }
 
   /** A request through `server.app`, from supertest or a host app, or one that comes before the server is ready. */
@@ -189,9 +183,7 @@ export class Server {
   #describe(): readonly Endpoint[] {
     if (this.#endpoints) return this.#endpoints;
     const report = this.#report.copy();
-    const { endpoints } = planServer(report, this.#site, this.#options, flagsFromSettings(this.app), () =>
-      this.openapi(),
-    );
+    const { endpoints } = planServer(report, this.#site, this.#options, flagsFromSettings(this.app), this.#addOns);
     report.throwIfAny();
     return endpoints;
   }
@@ -201,34 +193,31 @@ export class Server {
     // Lets the caller's module finish, so that classes declared further down are found too.
     await Promise.resolve();
     const { app } = this;
-    const { openapi, middleware = [], timeout, bodyLimit = DEFAULT_BODY_LIMIT } = this.#options;
+    const { middleware = [], timeout, bodyLimit = DEFAULT_BODY_LIMIT } = this.#options;
     const report = this.#report.copy();
     const flags = flagsFromRouter(report, this.#site, app);
-    const { plan, endpoints } = planServer(report, this.#site, this.#options, flags, () => this.openapi());
+    const { plan, endpoints } = planServer(report, this.#site, this.#options, flags, this.#addOns);
     checkParamCallbacks(report, app, plan);
-    const webSockets = loadWebSockets(report, endpoints);
-    report.throwIfAny();
-    if (openapi) warnOfLosses(report, this.#site, endpoints, openapi);
+    this.#addOns.load(report, endpoints);
     for (const warning of report.warnings) this.#log.warn(warning);
 
     const slots = await this.#orCloseSingletons(() => this.#singletons.build(plan, this.#options.provide));
     const layers = new Layers(app);
+    const pipelines = plan.endpoints.map((endpoint) => planPipeline(endpoint, this.#addOns.protocolOf(endpoint)));
     const runtime: Runtime = {
       app,
       log: this.#log,
-      index: new RouteIndex(plan.endpoints, flags),
+      index: new RouteIndex(pipelines, flags),
       errorHandlers: plan.errorHandlers,
       slots,
       bodyLimit,
       timeout,
       gates: this.#gates,
       errorMiddleware: layers,
-      deadlines: new Deadlines(),
       activity: this.#connections.activity,
-      upgrader: webSockets,
+      observe: this.#addOns.observe,
     };
-    webSockets?.attach(runtime, this.httpServer, this.#classes);
-    this.#webSockets = webSockets;
+    this.#addOns.attach(runtime);
     this.#endpoints = endpoints;
     this.#entry = new Entry(runtime, layers, middleware);
   }
@@ -257,19 +246,10 @@ export class Server {
 
   async #shutDown(): Promise<void> {
     if (!this.#url) await Promise.allSettled([this.#readying, this.#listening]);
-    this.#webSockets?.close();
+    this.#addOns.close();
     await this.#connections.close(this.#options.shutdownTimeout ?? DEFAULT_SHUTDOWN_TIMEOUT);
     this.#entry = undefined;
     await this.#singletons.close();
     forgetSignals(this);
   }
-}
-
-/** A server without a WebSocket route loads neither `ws` nor our code for it. */
-function loadWebSockets(report: Report, endpoints: readonly Endpoint[]): WebSockets | undefined {
-  const first = endpoints.find(({ websocket }) => websocket);
-  if (!first) return undefined;
-  // eslint-disable-next-line @typescript-eslint/no-require-imports
-  const loaded = require("../websocket/websockets") as typeof import("../websocket/websockets");
-  return loaded.WebSockets.load(report, first);
 }

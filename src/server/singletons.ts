@@ -1,5 +1,5 @@
-import type { Hooked } from "../http/state/hooks";
 import { describeError, type Logger } from "../log";
+import type { Hooked } from "../scope/scope";
 import { isError } from "../values";
 import { suggest } from "../wiring/options";
 import type { Plan, Source } from "../wiring/plan";

@@ -8,9 +8,8 @@ import { hasLowStatus } from "./status";
 
 const { start, end, asyncStart, asyncEnd, error: failure } = tracingChannel("orchestrion:router:handle");
 
-export function isSentryListening(): boolean {
-  return failure.hasSubscribers;
-}
+/** Sentry is listening if this has subscribers. */
+export const sentryErrors = failure;
 
 export class SentryRequest {
   /** Sentry finds the request's user and breadcrumbs through the async context. */

@@ -4,7 +4,8 @@ import { inspect, types } from "node:util";
 import { describeError } from "../log";
 import { isThenable } from "../thenable";
 import { isError } from "../values";
-import { mountOf, type SpanName } from "./names";
+import type { Task } from "../wiring/plan";
+import { mountOf } from "./names";
 import { RPC_METADATA, SPAN, STATUS_ERROR } from "./opentelemetry-api";
 import type { Api, Context, RpcMetadata, Span, Tracer } from "./opentelemetry-api";
 import { claimsClientFault } from "./status";
@@ -46,7 +47,7 @@ export class Spans {
   }
 
   /** Runs user code in a span that lasts until its result has settled. Outside a trace, it starts none. */
-  within({ kind, name }: SpanName, run: () => unknown): unknown {
+  within({ kind, name }: Task, run: () => unknown): unknown {
     const { context } = this.api;
     const active = context.active().getValue(SPAN) as Span | undefined;
     if (!active) return run();

@@ -1,23 +1,25 @@
 // What a request tells OpenTelemetry and Sentry. Neither is imported, and a request has a Trace only if one is listening.
 import type { Request, Response } from "express";
+import type { Observer } from "../http/runtime";
 import { describeError } from "../log";
 import type { Match } from "../routing/route-index";
-import { patternOf, type SpanName } from "./names";
+import type { Task } from "../wiring/plan";
+import { patternOf } from "./names";
 import { registeredApi, type Api } from "./opentelemetry-api";
-import { SentryRequest, isSentryListening } from "./sentry";
+import { sentryErrors, SentryRequest } from "./sentry";
 import { Spans } from "./spans";
 
 /** Room for the "close" listeners that tracing adds to a response. `pipeline` alone brings it near Node's leak warning. */
 const EXTRA_LISTENERS = 10;
 
 /** It looks for each request, since an SDK may be registered after the server has started. */
-export function startTrace(req: Request, res: Response): Trace | undefined {
+export function startTrace(req: Request, res: Response): Observer | undefined {
   const api = registeredApi();
-  const hasSentry = isSentryListening();
+  const hasSentry = sentryErrors.hasSubscribers;
   return api || hasSentry ? new Trace(req, res, api, hasSentry) : undefined;
 }
 
-export class Trace {
+class Trace implements Observer {
   readonly #spans: Spans | undefined;
   readonly #sentry: SentryRequest | undefined;
   #hasReported = false;
@@ -47,14 +49,9 @@ export class Trace {
     this.#sentry?.leaveRoute();
   }
 
-  /** Runs a guard, injector, interceptor, handler or error handler in a span of its own. */
-  within(name: SpanName, run: () => unknown): unknown {
-    return this.#spans ? this.#spans.within(name, run) : run();
-  }
-
-  /** The same for the `onSuccess` hook of the injector `name`. */
-  commit(name: string, instance: { onSuccess?(): unknown }): unknown {
-    return this.within({ kind: "commit", name }, () => instance.onSuccess!());
+  /** Runs a guard, injector, interceptor, handler, commit or error handler in a span of its own. */
+  within(task: Task, run: () => unknown): unknown {
+    return this.#spans ? this.#spans.within(task, run) : run();
   }
 
   /** Calls `action` when the response closes, before the server's span ends. */

@@ -2,7 +2,7 @@
 import type { Response } from "express";
 import type { WebSocket } from "ws";
 import { HttpError } from "../errors";
-import type { Exchange } from "../http/state/exchange";
+import type { Attempt } from "../http/run/attempt";
 import type { Ws } from "./load-ws";
 
 /** `ws` reads its limit as a 32-bit integer, and takes 0 for none. */
@@ -11,8 +11,8 @@ const MAX_PAYLOAD = 2 ** 31 - 1;
 const RESERVED = /^(connection|upgrade|keep-alive|transfer-encoding|content-(length|type)|sec-websocket-.*)$/;
 
 /** Throws an `HttpError` if no handshake can be made, and has then written nothing. */
-export function shakeHands(exchange: Exchange, ws: Ws, Socket: typeof WebSocket, head: Buffer): WebSocket {
-  const { req, res, socket, response, endpoint } = exchange.expose();
+export function shakeHands({ exchange, endpoint }: Attempt, ws: Ws, Socket: typeof WebSocket, head: Buffer): WebSocket {
+  const { req, res, socket, response } = exchange.expose();
   const server = new ws.WebSocketServer({
     noServer: true,
     clientTracking: false,

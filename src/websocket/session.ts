@@ -1,9 +1,8 @@
 // One open socket, from its handshake until it has closed. Its request lasts as long.
 import type { WebSocket } from "ws";
-import { asError } from "../http/recovery/thrown";
-import type { Exchange } from "../http/state/exchange";
-import { describeRequest } from "../log";
+import type { Attempt } from "../http/run/attempt";
 import { isThenable } from "../thenable";
+import { asError } from "../values";
 import { Backlog } from "./backlog";
 import { supervise, type Supervisor } from "./socket-class";
 
@@ -21,17 +20,22 @@ export class Session implements Supervisor {
   #bytesAtPing = -1;
 
   constructor(
-    private readonly exchange: Exchange,
+    private readonly attempt: Attempt,
     private readonly socket: WebSocket,
     private readonly onEnd: (session: Session) => void,
   ) {
     supervise(socket, this);
-    exchange.switchProtocols(() => this.#fail(INTERNAL_ERROR, "Internal error"));
+    attempt.onError = () => this.#fail(INTERNAL_ERROR, "Internal error");
+    const { lifetime } = attempt.exchange;
+    lifetime.clearDeadline();
+    lifetime.watch();
+    // The response has ended with the 101, but the request lasts until the socket closes.
+    lifetime.hold();
   }
 
   /** Cuts off a client that has sent nothing since the last call, not even the answer to its ping. */
   checkPulse(): void {
-    const { bytesRead } = this.exchange.socket;
+    const { bytesRead } = this.attempt.exchange.socket;
     // A paused socket reads no answer.
     if (bytesRead === this.#bytesAtPing && !this.socket.isPaused) return this.socket.terminate();
     this.#bytesAtPing = bytesRead;
@@ -66,7 +70,7 @@ export class Session implements Supervisor {
     if (this.#hasFailed) return;
     if (this.#backlog) this.#catchUp();
     if (!this.#backlog && this.#deliver("message", args)) return;
-    this.#backlog ??= new Backlog(this.exchange.endpoint!.bodyLimit);
+    this.#backlog ??= new Backlog(this.attempt.endpoint!.bodyLimit);
     if (!this.#hasFailed && !this.#backlog.add(args as [Buffer, boolean])) this.#cutFlood();
   }
 
@@ -74,7 +78,11 @@ export class Session implements Supervisor {
     this.#unheardClose = args;
     this.#catchUp();
     this.onEnd(this);
-    this.exchange.endProtocol();
+    const { res, lifetime } = this.attempt.exchange;
+    lifetime.abort();
+    // The response no longer has the socket, and so cannot notice.
+    res.emit("close");
+    lifetime.release();
   }
 
   /** Hands over what has waited, for as long as something listens. */
@@ -98,20 +106,19 @@ export class Session implements Supervisor {
   }
 
   #failInListener(thrown: unknown): void {
-    const { exchange } = this;
+    const { exchange } = this.attempt;
     const error = asError(thrown);
-    if (exchange.lifetime.isAbortEcho(error)) return;
+    if (exchange.lifetime.isCausedByAbort(error)) return;
     exchange.reportError("failed in a listener of its socket", error);
-    exchange.spoil(error);
+    this.attempt.preventCommit(error);
   }
 
   #cutFlood(): void {
-    const { req, runtime, lifetime, endpoint } = this.exchange;
-    const mistake = `more messages came than can wait for ${endpoint!.handler.label} to listen`;
-    runtime.log.warn(`${describeRequest(req)}: closed the socket, as ${mistake}`);
+    const { exchange, endpoint } = this.attempt;
+    exchange.warn(`closed the socket, as more messages came than can wait for ${endpoint!.handler.label} to listen`);
     this.#fail(POLICY_VIOLATION, "Too many unread messages");
-    const deadline = runtime.deadlines.set(FLOOD_GRACE_MS, () => this.socket.terminate());
-    lifetime.watch(() => deadline.cancel());
+    const timer = setTimeout(() => this.socket.terminate(), FLOOD_GRACE_MS).unref();
+    exchange.lifetime.onClose(() => clearTimeout(timer));
   }
 
   #fail(code: number, reason: string): void {

@@ -2,7 +2,7 @@
 import { channel } from "node:diagnostics_channel";
 import type { IncomingMessage, Server as HttpServer, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
-import { hasBody } from "../http/body/media";
+import { hasBody } from "../http/in/media";
 
 /** Sentry, for one, gives a request a scope of its own only once it has heard of the server here. */
 const requestStart = channel("http.server.request.start");
@@ -55,17 +55,28 @@ export class Upgrades {
     if (!asksForWebSocket(req) || (isShared && !this.isRouted(req))) return isShared && isWanted();
 
     // No handshake has a body or lacks a host, and none can overtake the reply to a request before it.
-    const isBehindReply = Boolean((req.socket as { _httpMessage?: unknown })._httpMessage);
-    if (hasBody(req) || req.headers.host === undefined || isBehindReply) return false;
+    if (hasBody(req) || req.headers.host === undefined || this.#isBehindReply(req)) return false;
     this.#heads.set(req, undefined);
     return true;
+  }
+
+  /** A connection takes only one response at a time. */
+  #isBehindReply(req: IncomingMessage): boolean {
+    const res = new this.classes.ServerResponse(req);
+    try {
+      res.assignSocket(req.socket);
+    } catch {
+      return true;
+    }
+    res.detachSocket(req.socket);
+    return false;
   }
 
   /** Gives the request the response that Node has not made, and does for the two what Node no longer does. */
   #serve(req: IncomingMessage, socket: Socket, head: Buffer): boolean {
     this.#heads.set(req, head);
     const res = new this.classes.ServerResponse(req);
-    res.shouldKeepAlive = false;
+    res.setHeader("Connection", "close");
     res.assignSocket(socket);
     socket.on("error", ignore);
     socket.on("end", () => res.socket && socket.destroySoon());

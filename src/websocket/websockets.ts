@@ -4,8 +4,8 @@ import type { Server as HttpServer } from "node:http";
 import type { WebSocket } from "ws";
 import { locate } from "../decorators/site";
 import { HttpError, withoutStack } from "../errors";
-import type { Exchange } from "../http/state/exchange";
-import type { Runtime, Upgrader } from "../http/state/runtime";
+import type { Attempt } from "../http/run/attempt";
+import type { Protocol, Runtime } from "../http/runtime";
 import { pathOf } from "../routing/path";
 import { andThen } from "../thenable";
 import type { Endpoint } from "../wiring/plan";
@@ -21,7 +21,7 @@ import { asksForWebSocket, Upgrades, type Classes } from "./upgrades";
 /** Half of the minute after which nginx and most load balancers drop a quiet connection. */
 const PING_MS = 30_000;
 
-export class WebSockets implements Upgrader {
+export class WebSockets implements Protocol {
   readonly #Socket: typeof WebSocket;
   readonly #sessions = new Set<Session>();
   #server: HttpServer | undefined;
@@ -51,8 +51,8 @@ export class WebSockets implements Upgrader {
     runtime.app.on("mount", () => this.#warnOfHost(runtime));
   }
 
-  admit(exchange: Exchange): void {
-    const { req, socket, runtime, endpoint } = exchange;
+  admit({ exchange, endpoint }: Attempt): void {
+    const { req, socket, runtime } = exchange;
     if (!this.#upgrades!.headOf(req)) {
       // A router, or an HTTP server of the user's own, takes our app in without a "mount".
       if (asksForWebSocket(req) && Reflect.get(socket, "server") !== this.#server) this.#warnOfHost(runtime);
@@ -66,13 +66,14 @@ export class WebSockets implements Upgrader {
     }
   }
 
-  accept(exchange: Exchange, handler: (socket: unknown) => unknown): unknown {
-    if (exchange.response.hasBegun) throw new Error("No handshake can be made, as the request has been answered");
+  open(attempt: Attempt, callHandler: (names: { socket: WebSocket }) => unknown): unknown {
+    const { req, response } = attempt.exchange;
+    if (response.state !== "open") throw new Error("No handshake can be made, as the request has been answered");
     if (this.#isClosing) throw new HttpError(503, "The server is shutting down");
-    const socket = shakeHands(exchange, this.ws, this.#Socket, this.#upgrades!.headOf(exchange.req)!);
-    this.#sessions.add(new Session(exchange, socket, this.#forget));
+    const socket = shakeHands(attempt, this.ws, this.#Socket, this.#upgrades!.headOf(req)!);
+    this.#sessions.add(new Session(attempt, socket, this.#forget));
     this.#heartbeat ??= setInterval(() => this.#sessions.forEach((session) => session.checkPulse()), PING_MS).unref();
-    return andThen(handler(socket), (result) => checkResult(exchange, result));
+    return andThen(callHandler({ socket }), (result) => checkResult(attempt, result));
   }
 
   /** Tells every client that the server is going away, and makes no more handshakes. */
@@ -100,7 +101,7 @@ export class WebSockets implements Upgrader {
 function isRouted({ index }: Runtime, req: Request): boolean {
   const path = pathOf(req);
   try {
-    return path !== undefined && index.find("GET", path, undefined)?.endpoint.websocket !== undefined;
+    return path !== undefined && index.find("GET", path, undefined)?.target.endpoint.websocket !== undefined;
   } catch {
     // A route has matched, and its 400 for the malformed escape is ours to send.
     return true;

@@ -19,8 +19,8 @@ export type BuiltIn = (typeof BUILT_INS)[number];
 
 /** Where one argument comes from. All kinds share one shape, so that reading them stays monomorphic. */
 export interface Source {
-  readonly from: BuiltIn | "slot" | "param" | "keys" | "socket";
-  /** The path parameter's name. */
+  readonly from: BuiltIn | "slot" | "param" | "keys" | "given";
+  /** The name of the path parameter, or of what the endpoint's protocol gives. */
   readonly name: string;
   /** The index of an injector's or provided value. */
   readonly slot: number;
@@ -34,8 +34,14 @@ export interface TakesLater {
   readonly next: boolean;
 }
 
+/** A piece of user code, by what it does and what the user calls it. */
+export interface Task {
+  readonly kind: "guard" | "inject" | "interceptor" | "handler" | "commit" | "recover";
+  readonly name: string;
+}
+
 /** How to build an instance and call its one method: a handler, `inject`, `allow`, `init`, `around` or `test`. */
-export interface Call {
+export interface Call extends Task {
   /** Such as `Orders.get`. */
   readonly label: string;
   readonly cls: Class;
@@ -86,8 +92,8 @@ export interface MiddlewareStep {
   readonly middleware: Middleware;
 }
 
-/** A step that makes a name available. `upgrade` refuses a request that can give no `socket`. */
-export type SupplyStep = InjectStep | CheckStep | { readonly kind: "rawBody" | "upgrade" };
+/** A step that makes a name available. */
+export type SupplyStep = InjectStep | CheckStep | { readonly kind: "rawBody" };
 export type Step = SupplyStep | GuardStep | MiddlewareStep;
 
 /** One segment of a pattern, between two slashes. The kinds are listed in their order of precedence. */

@@ -109,6 +109,6 @@ function planErrorHandler(names: Names, handler: Declaration<"ErrorHandler">): E
   const callable = readCallable(names.report, handler, "test", 1);
   if (!callable) return undefined;
   const resolver = new Resolver(names, { fallible: PARTS });
-  const call = resolver.call(callable);
+  const call = resolver.call(callable, "recover");
   return { only, call, steps: resolver.takeSteps(), params: [...resolver.params] };
 }

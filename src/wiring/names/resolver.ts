@@ -2,9 +2,10 @@ import type { Asks, Callable } from "../classes/callable";
 import { otherCopyHint } from "../classes/copies";
 import type { Provider } from "./injectors";
 import { exists, lookUp, suggestName, type Meaning, type Offer } from "./lookup";
-import { PARTS, type BuiltIn, type Call, type Part, type Source, type SupplyStep } from "../plan";
+import { PARTS, type BuiltIn, type Call, type Part, type Source, type SupplyStep, type Task } from "../plan";
 import { askByKey, beforeRenaming, isLowered, isMinified, RAISE_TARGET } from "./renaming";
 import type { Report } from "../report";
+import { explainClash, explainUnknown } from "../routes/websocket-option";
 
 /** The names of a whole server. */
 export interface Names {
@@ -17,9 +18,15 @@ export interface Names {
 }
 
 /** What names are being resolved for. */
-export interface Scope {
+export interface Purpose {
   /** A route has parameters of its own. Without one, any route's may be asked for. */
-  readonly route?: { readonly label: string; readonly params: ReadonlySet<string>; readonly readsBody: boolean };
+  readonly route?: {
+    readonly label: string;
+    readonly params: ReadonlySet<string>;
+    readonly readsBody: boolean;
+    /** The names that its protocol gives to the handler. */
+    readonly given: readonly string[];
+  };
   /** Set while planning start-up, when singletons run and no request exists. */
   readonly startUp?: boolean;
   /** The parts that can be malformed or invalid, and so are checked when first asked for. */
@@ -37,19 +44,23 @@ export class Resolver {
   /** The injectors being resolved, outermost first. */
   readonly #chain: Provider[] = [];
   #root = "";
-  /** The parameters of a WebSocket's handler, which alone may ask for `socket`. */
-  #withSocket: Asks | undefined;
+  /** The parameters of the handler, which alone may ask for what its endpoint's protocol gives. */
+  #handler: Asks | undefined;
 
   constructor(
     private readonly names: Names,
-    private readonly scope: Scope,
+    private readonly purpose: Purpose,
   ) {}
 
   /** Resolves a method that the framework calls. What it needs joins the pending steps. */
-  call(callable: Callable, hasArgs = false): Call {
+  call(callable: Callable, kind: Task["kind"], name = callable.asks.label): Call {
     const names: string[] = [];
+    const hasArgs = kind === "guard" || kind === "interceptor";
+    if (kind === "handler") this.#handler = callable.asks;
     if (this.#chain.length === 0) this.#root = callable.asks.label;
     return {
+      kind,
+      name,
       label: callable.asks.label,
       cls: callable.cls,
       constructorSources: this.#sources(callable.constructorAsks, names, false),
@@ -61,23 +72,18 @@ export class Resolver {
     };
   }
 
-  callWithSocket(handler: Callable): Call {
-    this.#withSocket = handler.asks;
-    return this.call(handler);
-  }
-
   inject(provider: Provider): void {
     const { name, slot, callable } = provider;
     if (!callable || this.#done.has(name)) return;
     if (this.#chain.includes(provider)) return this.#reportCycle(provider, callable);
     this.#chain.push(provider);
-    this.#steps.push({ kind: "inject", name, call: this.call(callable), slot });
+    this.#steps.push({ kind: "inject", name, call: this.call(callable, "inject", name), slot });
     this.#chain.pop();
     this.#done.add(name);
   }
 
   check(part: Part): void {
-    if (this.scope.fallible.includes(part)) this.#once(part, { kind: "check", part, afterGuards: this.afterGuards });
+    if (this.purpose.fallible.includes(part)) this.#once(part, { kind: "check", part, afterGuards: this.afterGuards });
   }
 
   /** After middleware, which may have set `req.body`. */
@@ -100,7 +106,7 @@ export class Resolver {
       const meaning = lookUp(written, this.#offer(hasArgs));
       const { name } = meaning;
       names.push(name);
-      if (name === "socket" && asks === this.#withSocket) return this.#socket(asks);
+      if (this.#givenTo(asks).includes(name)) return this.#given(name, asks);
       this.names.asked.add(name);
       if (positional && asks.fromSource && this.#exists(name)) this.#warnIfMaybeRenamed(name, asks);
       if (meaning.kind !== "unknown") return this.#resolve(meaning, asks);
@@ -119,18 +125,20 @@ export class Resolver {
     );
   }
 
+  #givenTo(asks: Asks): readonly string[] {
+    return asks === this.#handler ? this.purpose.route!.given : [];
+  }
+
   /** It hides an injector of that name, which other handlers can still ask for. */
-  #socket(asks: Asks): Source {
-    const { label, params } = this.scope.route!;
-    if (params.has("socket")) {
-      const mistake = `${asks.label} asks for "socket", which is both a parameter of ${label} and its WebSocket.`;
-      this.names.report.problem("AMBIGUOUS_NAME", asks.site, mistake, "Rename the path parameter, as in :socketId.");
-    }
-    return source("socket");
+  #given(name: string, asks: Asks): Source {
+    const { label, params } = this.purpose.route!;
+    if (params.has(name))
+      this.names.report.problem("AMBIGUOUS_NAME", asks.site, ...explainClash(name, asks.label, label));
+    return source("given", name);
   }
 
   #offer(hasArgs = false): Offer {
-    const { route } = this.scope;
+    const { route } = this.purpose;
     const { providers, allParams } = this.names;
     return { providers, params: route?.params ?? allParams, isRoute: route !== undefined, hasArgs };
   }
@@ -141,7 +149,7 @@ export class Resolver {
 
   #resolve({ name, kind }: Meaning, asks: Asks): Source {
     const { report, providers } = this.names;
-    const { route, startUp } = this.scope;
+    const { route, startUp } = this.purpose;
     const provider = providers.get(name);
     const builtIn = kind === "builtIn" ? (name as BuiltIn) : undefined;
 
@@ -184,7 +192,7 @@ export class Resolver {
 
   #reportUnknown(written: string, name: string, asks: Asks, mayBeRewritten: boolean): void {
     const { report, allParams } = this.names;
-    const { route } = this.scope;
+    const { route } = this.purpose;
     const asked = `${this.#asker(asks)} asks for "${written}"`;
     const identity = `${asks.label} ${written}`;
     const unknown = (which: string, fix: string, key = identity): void =>
@@ -204,15 +212,10 @@ export class Resolver {
         "only a guard's init has, or its allow, or an interceptor's around",
         "Ask for it there, and pass it on.",
       );
-    if (name === "socket") {
-      const fix =
-        "Only the get of a route with { websocket: true } is given a WebSocket. If it is an injector, import its module.";
-      return unknown("nothing provides here", fix);
-    }
-    if (asks === this.#withSocket && (original === "socket" || /^(ws|websocket|sock)$/i.test(name))) {
-      if (mayBeRewritten && original) return rewritten(askByKey(original));
-      return unknown("nothing provides", 'The WebSocket is called "socket".');
-    }
+    const given = this.#givenTo(asks);
+    if (mayBeRewritten && original && given.includes(original)) return rewritten(askByKey(original));
+    const explained = explainUnknown(name, given);
+    if (explained) return unknown(...explained);
     if (mayBeRewritten && isLowered(written)) return rewritten(RAISE_TARGET);
     if (mayBeRewritten && original && this.#exists(original)) return rewritten(askByKey(original));
     if (mayBeRewritten && isMinified(written)) return rewritten(askByKey("db"));

@@ -13,7 +13,7 @@ import { readDoc } from "./doc";
 import { checkInheritedGuards } from "./outside-group";
 import type { ParsedRoute } from "./parse";
 import { checkRareVerbs, findVerbs } from "./verbs";
-import { checkWebSocket, readWebSocket } from "./websocket-option";
+import { checkWebSocket, readWebSocket, SOCKET_NAMES } from "./websocket-option";
 
 /** Plans each method that the route serves. `bodyLimit` is the server's. */
 export function planRoute(names: Names, links: Links, route: ParsedRoute, bodyLimit: number): Endpoint[] {
@@ -56,8 +56,9 @@ function planEndpoint(
   const params = new Set(route.isBroken ? intendedParams(route) : route.patterns.flatMap((pattern) => pattern.names));
   checkParamsSchema(names.report, callable.asks, contract, params);
   const fallible = PARTS.filter((part) => contract.validators[part] ?? (part === "body" && readsBody));
-  const resolver = new Resolver(names, { route: { label, params, readsBody }, fallible });
-  const steps: Step[] = websocket ? [{ kind: "upgrade" }] : [];
+  const given = websocket ? SOCKET_NAMES : [];
+  const resolver = new Resolver(names, { route: { label, params, readsBody, given }, fallible });
+  const steps: Step[] = [];
 
   for (const link of chain) {
     if (link.kind === "middleware") {
@@ -65,16 +66,16 @@ function planEndpoint(
       resolver.forgetBody();
     } else if (link.kind === "guard") {
       const { callable: method, ...guard } = link;
-      const call = resolver.call(method, true);
+      const call = resolver.call(method, "guard", guard.name);
       steps.push(...resolver.takeSteps(), { ...guard, call });
     }
   }
   resolver.afterGuards = true;
-  const handler = websocket ? resolver.callWithSocket(callable) : resolver.call(callable);
+  const handler = resolver.call(callable, "handler");
   for (const part of fallible) resolver.check(part);
   const interceptors = chain
     .filter((link) => link.kind === "interceptor")
-    .map(({ name, callable: around, args }) => ({ name, call: resolver.call(around, true), args }));
+    .map(({ name, callable: around, args }) => ({ name, call: resolver.call(around, "interceptor", name), args }));
   steps.push(...resolver.takeSteps());
 
   const { patterns, site } = route;

@@ -10,6 +10,24 @@ const ORIGINS = listOf(
   (origin) => parseOrigin(origin) !== undefined,
 );
 
+/** The names that only a WebSocket's handler can ask for. */
+export const SOCKET_NAMES = ["socket"];
+
+/** Why a name that was meant for the WebSocket is unknown, and the fix. `given` is what the function could ask for. */
+export function explainUnknown(name: string, given: readonly string[]): [which: string, fix: string] | undefined {
+  if (name === "socket") {
+    const fix = "Only the get of a route with { websocket: true } is given a WebSocket.";
+    return ["nothing provides here", `${fix} If it is an injector, import its module.`];
+  }
+  const isMeant = given.length > 0 && /^(ws|websocket|sock|socket\$?\d+)$/i.test(name);
+  return isMeant ? ["nothing provides", 'The WebSocket is called "socket".'] : undefined;
+}
+
+export function explainClash(name: string, handler: string, path: string): [mistake: string, fix: string] {
+  const mistake = `${handler} asks for "${name}", which is both a parameter of ${path} and its WebSocket.`;
+  return [mistake, `Rename the path parameter, as in :${name}Id.`];
+}
+
 /** An origin as browsers spell it: in lower case, and without its scheme's default port. Nothing if it is none. */
 export function parseOrigin(text: unknown): string | undefined {
   if (typeof text !== "string" || !/^[a-z][a-z\d+.-]*:\/\/[^\s/\\?#@*,]+$/i.test(text) || !URL.canParse(text)) return;

@@ -48,7 +48,7 @@ function otherCopy() {
     require.cache[path] = loaded;
     return fresh;
   };
-  return { ...load("errors"), ...load("http/reply/reply") };
+  return { ...load("errors"), ...load("http/out/reply") };
 }
 
 /** Neither the handler nor the commit has run. */

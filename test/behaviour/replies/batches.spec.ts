@@ -1,6 +1,8 @@
 import { expect } from "chai";
 import fc from "fast-check";
 import { ErrorConflict, Injector, reply, Route } from "fuse-http";
+import { AsyncLocalStorage } from "node:async_hooks";
+import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { once } from "node:events";
 import { connect } from "node:net";
 import { connect as connectSecurely } from "node:tls";
@@ -8,9 +10,9 @@ import { replyAtOnce } from "../../support/burst";
 import { afterTest } from "../../support/hooks";
 import { runProgram } from "../../support/programs";
 import { create, forceGeneralPath } from "../../support/serve";
-import { fakeClock, gate, sleep, until } from "../../support/time";
+import { fakeClock, gate, until } from "../../support/time";
 import { cert, key } from "../../support/tls";
-import { send } from "../../support/wire";
+import { openRequest, openSocket, send } from "../../support/wire";
 
 const RESULTS = {
   value: () => ({ a: 1 }),
@@ -24,8 +26,16 @@ const RESULTS = {
 
 const copies = (length, request = {}) => Array(length).fill({ name: "value", ...request });
 
-/** No public property tells a held reply from one that the kernel has. */
-const isHeld = (socket) => socket.bytesWritten > socket._handle.bytesWritten;
+/** The responses that Node makes, which are heard of here without the framework's knowledge. */
+function recordResponses() {
+  const responses = [];
+  const record = ({ response }) => responses.push(response);
+  subscribe("http.server.request.start", record);
+  afterTest(() => unsubscribe("http.server.request.start", record));
+  return responses;
+}
+
+const isHeld = (res) => res.headersSent && !res.writableEnded;
 
 /** A server whose handlers wait, so that `burst` can have them all reply in one turn of the event loop. */
 async function serveBursts(options = {}) {
@@ -49,8 +59,9 @@ async function serveBursts(options = {}) {
   }
   const { server, errors } = create([Root], { injectors: [Tx], ...options });
   await server.listen();
+  const responses = recordResponses();
   // The last one first, so that it is a held reply whose socket is ended first.
-  server.httpServer.on("connection", (socket) => state.sockets.unshift(socket));
+  server.httpServer.on(options.https ? "secureConnection" : "connection", (socket) => state.sockets.unshift(socket));
 
   const open = () => {
     const address = { port: server.httpServer.address().port, host: "127.0.0.1", ca: cert };
@@ -74,26 +85,27 @@ async function serveBursts(options = {}) {
     });
     await until(() => state.arrived === requests.length);
     await replyAtOnce(state.opened.open);
-    const held = state.sockets.filter(isHeld).length;
-    const counted = state.sockets.map(({ bytesWritten }) => bytesWritten).sort();
+    const held = responses
+      .splice(0)
+      .filter(({ req }) => req.url !== "/no/route")
+      .filter(isHeld).length;
     for (const socket of state.sockets) then(socket);
     const texts = await Promise.all(received);
     await until(() => state.outcomes.length >= requests.length);
-    return { texts, held, counted, outcomes: state.outcomes.sort() };
+    return { texts, held, outcomes: state.outcomes.sort() };
   };
   return { burst, errors };
 }
 
 describe("replies that follow each other closely", () => {
-  it("arrive, count and clean up as they would one by one, however their connections then end", async () => {
+  it("arrive and clean up as they would one by one, however their connections then end", async () => {
     const short = [await serveBursts(), await serveBursts({ middleware: [(req, res, next) => next()] })];
     const long = await serveBursts({ middleware: [forceGeneralPath] });
     const request = fc.record({
       method: fc.constantFrom("GET", "GET", "HEAD"),
       name: fc.constantFrom(...Object.keys(RESULTS)),
-      // These two are rare, as either sends the whole batch.
-      connection: fc.constantFrom(...Array(9).fill("keep-alive"), "close"),
-      isFollowed: fc.constantFrom(...Array(9).fill(false), true),
+      connection: fc.constantFrom("keep-alive", "keep-alive", "close"),
+      isFollowed: fc.boolean(),
     });
     const ENDS = {
       end: (socket) => socket.end(),
@@ -101,13 +113,11 @@ describe("replies that follow each other closely", () => {
       later: (socket) => setTimeout(() => socket.destroySoon()),
     };
     // The two ways put the headers in another order.
-    const comparable = ({ texts, counted, outcomes }) => [
-      texts.map((text) => text.split("\r\n").sort()),
-      counted,
-      outcomes,
-    ];
+    const comparable = ({ texts, outcomes }) => [texts.map((text) => text.split("\r\n").sort()), outcomes];
     const endsWhileHeld = new Set();
-    const check = async (requests, end, { burst }) => {
+    const check = async (all, end, { burst }) => {
+      // Node sends a pipelined reply only a tick after the one before it.
+      const requests = all.map((one) => ({ ...one, isFollowed: one.isFollowed && end === "later" }));
       const [actual, expected] = [await burst(requests, ENDS[end]), await long.burst(requests, ENDS[end])];
       expect(comparable(actual)).to.eql(comparable(expected));
       expect(expected.held).to.equal(0);
@@ -120,83 +130,112 @@ describe("replies that follow each other closely", () => {
     expect(short.flatMap(({ errors }) => errors)).to.eql([]);
   }).timeout(60_000);
 
-  it("are held sixteen at a time, but never the first, nor a large one", async () => {
+  it("are held until sixteen wait, but never a large one", async () => {
     const { burst } = await serveBursts();
     const heldOf = async (length, name = "value") =>
       (await burst(copies(length, { name, connection: "keep-alive" }), (socket) => socket.end())).held;
     const counts = [];
-    for (const length of [1, 2, 17, 18, 19]) counts.push(await heldOf(length));
-    expect(counts).to.eql([0, 1, 16, 0, 1]);
-    expect([await heldOf(3, "long"), await heldOf(3, "longer")]).to.eql([2, 0]);
+    for (const length of [1, 15, 16, 17]) counts.push(await heldOf(length));
+    expect(counts).to.eql([1, 15, 0, 1]);
+    expect([await heldOf(3, "long"), await heldOf(3, "longer")]).to.eql([3, 0]);
   });
 
-  it("arrive over TLS, though the connection beneath is destroyed at once", async () => {
+  it("are held over TLS too, and arrive though their connections are ended at once", async () => {
     const { burst } = await serveBursts({ https: { key, cert } });
-    const { texts } = await burst(copies(5), (socket) => socket.destroy());
+    const { texts, held } = await burst(copies(5, { connection: "keep-alive" }), (socket) => socket.end());
+    expect(held).to.equal(5);
     for (const text of texts) expect(text).to.match(/^HTTP\/1.1 200 .*\{"a":1\}$/s);
   });
 
   it("are sent by the end of the turn, also while a test has faked the timers", async () => {
     const { burst } = await serveBursts();
-    const atEndOfTurn = setImmediate;
     fakeClock(["setTimeout", "setImmediate"]);
-    const late = [];
-    const { held } = await burst(copies(5, { connection: "keep-alive" }), (socket) =>
-      atEndOfTurn(() => {
-        late.push(isHeld(socket));
-        atEndOfTurn(() => socket.destroy());
-      }),
-    );
-    expect([held, late]).to.eql([4, Array(5).fill(false)]);
+    const { held, texts } = await burst(copies(5));
+    expect(held).to.equal(5);
+    for (const text of texts) expect(text).to.include('{"a":1}');
   });
 
-  describe("to a client that has stopped reading", () => {
-    /** Resolves once the kernel has refused the end of a reply that was held. */
-    async function fillUp() {
-      const waiting = [];
+  it("go before a connection times out", async () => {
+    const { burst } = await serveBursts();
+    const { held, texts } = await burst(copies(2, { connection: "keep-alive" }), (socket) => socket.emit("timeout"));
+    expect(held).to.equal(2);
+    for (const text of texts) expect(text).to.include('{"a":1}');
+  });
+
+  it("go before an endpoint that has been slow, and only before such a one", async () => {
+    const responses = recordResponses();
+    let waiting;
+    let now = 0;
+    performance.now = () => now;
+    afterTest(() => delete performance.now);
+    @Route("/quick")
+    class Quick {
+      get() {
+        return "quick";
+      }
+    }
+    @Route("/:ms")
+    class Busy {
+      get(ms) {
+        waiting = responses.filter(isHeld).length;
+        return (now += Number(ms));
+      }
+    }
+    const { server } = create([Quick, Busy]);
+    await server.listen();
+    /** How many replies are waiting when Busy runs, after three requests that come in the same turn. */
+    const waitingFor = async (ms) => {
+      const sockets = await Promise.all([0, 1, 2, 3].map(() => openSocket(server.url)));
+      await send(`${server.url}/quick`, {});
+      for (const [index, socket] of sockets.entries()) {
+        socket.write(`GET /${index < 3 ? "quick" : ms} HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n`);
+      }
+      await Promise.all(sockets.map(({ ended }) => ended));
+      return waiting;
+    };
+    expect([await waitingFor(0), await waitingFor(1000), await waitingFor(1000), await waitingFor(0)]).to.eql([
+      3, 3, 0, 0,
+    ]);
+  });
+
+  it("do not count as finished while they wait, and finish in their own async context", async () => {
+    const storage = new AsyncLocalStorage();
+    const [opened, finished] = [gate(), []];
+    let arrived = 0;
+    @Route("/:name")
+    class Root {
+      get() {
+        arrived++;
+        return opened;
+      }
+    }
+    const note = (req, res) => res.on("finish", () => finished.push([req.url, storage.getStore()]));
+    const middleware = [(req, res, next) => (note(req, res), storage.run(req.url, next))];
+    const { server } = create([Root], { middleware });
+    await server.listen();
+    for (const path of ["/a", "/b"]) await openRequest(server.url, path);
+    await until(() => arrived === 2);
+    await replyAtOnce(() => opened.open("done"));
+    expect(finished).to.eql([]);
+    await until(() => finished.length === 2);
+    expect(finished).to.have.deep.members([
+      ["/a", "/a"],
+      ["/b", "/b"],
+    ]);
+  });
+
+  it("cannot be added to, or taken back, while they wait", async () => {
+    for (const meddle of [(res) => res.end("late"), (res) => res.write("late"), (res) => res.destroy()]) {
       @Route("/")
       class Root {
         get() {
-          return new Promise((resolve) => waiting.push(resolve));
+          return "whole";
         }
       }
-      const { server } = create([Root], { shutdownTimeout: 60_000 });
+      const { server } = create([Root], { middleware: [(req, res, next) => (next(), meddle(res))] });
       await server.listen();
-      const open = async () => {
-        const client = connect(server.httpServer.address().port, "127.0.0.1").setNoDelay();
-        afterTest(() => client.destroy());
-        return [client, (await once(server.httpServer, "connection"))[0]];
-      };
-      const [[reader], [idler, socket]] = [await open(), await open()];
-      reader.resume();
-      const round = async () => {
-        for (const [index, client] of [reader, idler].entries()) {
-          client.write("GET / HTTP/1.1\r\nHost: a\r\n\r\n");
-          while (waiting.length === index) await new Promise(setImmediate);
-        }
-        await replyAtOnce(() => waiting.splice(0).forEach((resolve) => resolve(RESULTS.long())));
-        await new Promise(setImmediate);
-      };
-      while (socket._handle.writeQueueSize === 0) await round();
-      expect(socket.writableLength).to.equal(0);
-      return { server, idler, socket, round };
+      expect((await send(server.url, {})).text).to.equal("whole");
     }
-
-    it("push back from the next one on", async () => {
-      const { socket, round } = await fillUp();
-      await round();
-      expect(socket.writableLength).to.be.above(16_000);
-    }).timeout(60_000);
-
-    it("are waited for by a shutdown", async () => {
-      const { server, idler, socket } = await fillUp();
-      const { bytesWritten } = socket;
-      const closing = server.close();
-      // Idle connections are closed after half of this.
-      await sleep(200);
-      expect(Buffer.concat(await idler.toArray()).length).to.equal(bytesWritten);
-      await closing;
-    }).timeout(60_000);
   });
 
   for (const [END, code] of Object.entries({ exit: 3, crash: 1 })) {

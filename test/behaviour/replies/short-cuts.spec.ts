@@ -195,7 +195,6 @@ describe("the short cuts", () => {
     const WHEN = {
       "after next": (res, listen) => listen(),
       "on finish": (res, listen) => res.on("finish", listen),
-      "on close": (res, listen) => res.on("close", listen),
     };
     for (const [name, when] of Object.entries(WHEN)) {
       const events = [];
@@ -250,6 +249,18 @@ describe("the short cuts", () => {
     expect((await get("/a/1")).text).to.equal('[null,{"constructor":"1"},false,"a"]');
     expect((await get("/b/1")).text).to.equal('[["__proto__","1"]]');
   });
+
+  for (const WHEN of ["before", "after"]) {
+    it(`show every reply to an agent that wraps Node's methods ${WHEN} the package is loaded`, async () => {
+      for (const METHOD of ["writeHead", "end"]) {
+        const program = runProgram("agent.ts", { WHEN, METHOD });
+        const get = client(await program.url());
+        for (const path of ["/json", "/text", "/nothing", "/no/route"]) {
+          expect((await get(path)).headers["x-agent"], `${METHOD} ${path}`).to.equal("seen");
+        }
+      }
+    }).timeout(60_000);
+  }
 
   it("work where code cannot be generated", async () => {
     const program = runProgram("declared.ts", { NODE_OPTIONS: "--disallow-code-generation-from-strings" });

@@ -1,0 +1,80 @@
+// What the framework does to headers that other code has set.
+import type { Response } from "express";
+import { ServerResponse, type OutgoingHttpHeader, type OutgoingHttpHeaders } from "node:http";
+import type { HeaderValues } from "../../headers";
+
+const CONTENT = /^(content-(type|length|encoding|language|range|disposition)|transfer-encoding|etag|last-modified)$/;
+const CACHING = ["cache-control", "cdn-cache-control", "surrogate-control", "expires"];
+
+/** Headers by their lower-case names, as `res` had them at some point. */
+export type Snapshot = readonly (readonly [name: string, value: OutgoingHttpHeader | undefined])[];
+
+/** Drops the headers that describe a body which will not be sent after all. CORS headers and cookies stay. */
+export function forgetContent(res: ServerResponse): void {
+  for (const name of res.getHeaderNames()) if (CONTENT.test(name)) res.removeHeader(name);
+  res.statusMessage = "";
+}
+
+/** Drops the headers that would let a cache keep the reply, but for those that are `meant`. */
+export function forgetCaching(res: ServerResponse, meant: ReadonlySet<string> | undefined): void {
+  for (const name of CACHING) {
+    if (!res.hasHeader(name) || meant?.has(name)) continue;
+    const value = String(res.getHeader(name));
+    const permits = name === "expires" ? Date.parse(value) > Date.now() : !/\bno-(store|cache)\s*(,|$)/i.test(value);
+    if (permits) res.removeHeader(name);
+  }
+}
+
+/** Cookies and `Vary` add to what is there, since middleware has its own. Returns what `restoreHeaders` needs. */
+export function addHeaders(res: Response, headers: HeaderValues): Snapshot {
+  return Object.entries(headers).map(([name, value]) => {
+    const key = name.toLowerCase();
+    const before = res.getHeader(key);
+    const text = typeof value === "object" ? value.map(String) : String(value);
+    if (key === "set-cookie") res.append(name, text);
+    else if (key === "vary") for (const field of String(text).match(/[^,\s]+/g) ?? []) res.vary(field);
+    else res.set(name, key === "content-type" ? String(text) : text);
+    return [key, before];
+  });
+}
+
+/**
+ * `res.getHeader` learns of the headers that are given to `writeHead` only if one has been set before, as X-Powered-By is
+ * in Express. Loggers and shutdown expect that.
+ */
+export function keepGivenHeaders(res: ServerResponse): void {
+  if (res.getHeaderNames().length > 0) return;
+  ServerResponse.prototype.setHeader.call(res, "X-Powered-By", "");
+  ServerResponse.prototype.removeHeader.call(res, "X-Powered-By");
+}
+
+/** `name` is in lower case. */
+export function headerIn(headers: HeaderValues | undefined, name: string): HeaderValues[string] | undefined {
+  return Object.entries(headers ?? {}).find(([key]) => key.toLowerCase() === name)?.[1];
+}
+
+/** Undoes every change to the headers since `res.getHeaders()` gave `before`. */
+export function revertHeaders(res: ServerResponse, before: OutgoingHttpHeaders): void {
+  const names = new Set([...res.getHeaderNames(), ...Object.keys(before)]);
+  const changed = [...names].filter((name) => res.getHeader(name) !== before[name]);
+  restoreHeaders(
+    res,
+    changed.map((name) => [name, before[name]]),
+  );
+}
+
+export function restoreHeaders(res: ServerResponse, headers: Snapshot): void {
+  for (const [name, value] of [...headers].reverse()) {
+    if (value === undefined) res.removeHeader(name);
+    else res.setHeader(name, value);
+  }
+}
+
+/** Node keeps the default of 200 on the prototype, which tells `res.status(200)` from no status at all. */
+export function hasStatus(res: Response): boolean {
+  return Object.hasOwn(res, "statusCode");
+}
+
+export function forgetStatus(res: Response): void {
+  Reflect.deleteProperty(res, "statusCode");
+}

@@ -1,0 +1,47 @@
+// Runs the schemas of @Returns.
+import { MAX_ISSUES } from "../../schema/libraries/library";
+import type { Declared, Output } from "../../schema/returns";
+import { andThen, type Eventually } from "../../thenable";
+import { isSuccess } from "../../wiring/plan";
+import { pathOf } from "../in/validation";
+import type { Attempt } from "../run/attempt";
+import { kindOf } from "./kind";
+
+/** What to send for a handler's result: the output of its status's schema, or the result itself if there is none. */
+export function checkResult(attempt: Attempt, declared: Declared | undefined, result: unknown): Eventually<Output> {
+  const { res, runtime } = attempt.exchange;
+  const { returns, handler } = attempt.endpoint!;
+  const status = res.statusCode;
+  if (declared?.check) {
+    return andThen(declared.check(result, runtime.app.settings["json replacer"]), (outcome) => {
+      if (!outcome.issues) return outcome;
+      const problems = Array.from(outcome.issues)
+        .slice(0, MAX_ISSUES)
+        .map((issue) => `\n${pathOf(issue) || "(the value)"}: ${issue.message}`);
+      throw new Error(`${handler.label} returned a value that does not match @Returns(${status}):${problems.join("")}`);
+    });
+  }
+  const isUndeclared = result !== undefined && isSuccess(status) && !declared;
+  if (isUndeclared && [...returns].some(([other, { schema }]) => schema && isSuccess(other))) {
+    throw new Error(`${handler.label} returned a value with the status ${status}, for which it has no @Returns`);
+  }
+  if (typeof result === "object" && result !== null && kindOf(result) === "JSON") {
+    warnOfUnfiltered(attempt, `with the status ${status}`, `Add @Returns(${status}, schema), or throw an HttpError`);
+  }
+  return { value: result };
+}
+
+/** For a body that no schema can see, as it was written through `res` or is a stream. Call this once its headers are set. */
+export function warnIfUnchecked(attempt: Attempt, how: string): void {
+  const { res } = attempt.exchange;
+  if (attempt.endpoint!.returns.size === 0 || !/^[^;]*[/+](x-nd)?json/i.test(String(res.getHeader("content-type"))))
+    return;
+  warnOfUnfiltered(attempt, how, "Return the value itself, or reply(value, { status, headers })");
+}
+
+/** An endpoint that has a schema for one result is likely thought to filter them all. */
+function warnOfUnfiltered({ exchange, endpoint }: Attempt, how: string, fix: string): void {
+  const { returns, handler } = endpoint!;
+  if (![...returns.values()].some(({ schema }) => schema) || !exchange.runtime.log.isFirst(returns)) return;
+  exchange.warn(`${handler.label} sent JSON ${how}, which no schema of its @Returns has filtered. ${fix}`);
+}

@@ -1,0 +1,108 @@
+import { inspect } from "node:util";
+import { EVENT_STREAM } from "./kind";
+import { refuseNested } from "./nested";
+import { streamSource, type Source } from "./source";
+
+/** One event of `sse()`. */
+export interface ServerSentEvent {
+  /** A string is sent as it is, and anything else as JSON. */
+  data: unknown;
+  event?: string;
+  id?: string | number;
+  /** How many milliseconds the client should wait before it reconnects. */
+  retry?: number;
+}
+
+/** Proxies commonly drop a connection after 30 or 60 silent seconds. */
+const HEARTBEAT_MS = 15_000;
+
+/** @internal */
+export class EventStream {
+  constructor(readonly events: AsyncIterable<ServerSentEvent>) {}
+
+  static {
+    Object.defineProperty(this.prototype, EVENT_STREAM, { value: true });
+  }
+}
+
+/**
+ * Return this from a handler to send server-sent events. The iterable is stopped when the client leaves.
+ *
+ * @example
+ * get(signal: AbortSignal) {
+ *   return sse((async function* () {
+ *     for await (const [price] of on(ticker, "price", { signal })) yield { event: "price", data: price };
+ *   })());
+ * }
+ */
+export function sse(events: AsyncIterable<ServerSentEvent>): object {
+  if (typeof events?.[Symbol.asyncIterator] !== "function") {
+    throw new TypeError("sse() takes an async iterable. If you have an async generator function, call it");
+  }
+  return new EventStream(events);
+}
+
+/** @internal */
+export function eventSource({ events }: EventStream): Source {
+  const source = streamSource(events);
+  /** The read that is under way, or whose event has not been taken yet. */
+  let unread: Promise<IteratorResult<unknown>> | undefined;
+  let arrived: Promise<IteratorResult<unknown>> | undefined;
+  let wake: (() => void) | undefined;
+  let isStopped = false;
+  let timer: NodeJS.Timeout | undefined;
+
+  return {
+    isEventStream: true,
+    async next() {
+      // The first wait is short: long enough for a generator that throws at once to get an ordinary error answer,
+      // and then an empty chunk sends the headers, so that the client knows it is connected.
+      const isFirst = timer === undefined;
+      if (!unread) {
+        const result = (unread = source.next());
+        const settle = (): void => {
+          arrived = result;
+          wake?.();
+        };
+        void result.then(settle, settle);
+      }
+      // Not Promise.race, which would leave one reaction on a silent source's promise per heartbeat.
+      if (!arrived && !isStopped)
+        await new Promise<void>((resolve) => (timer = setTimeout((wake = resolve), isFirst ? 0 : HEARTBEAT_MS)));
+      clearTimeout(timer);
+      if (!arrived) return { value: isFirst ? "" : ":\n\n" };
+
+      const taken = arrived;
+      unread = arrived = undefined;
+      const result = await taken;
+      return result.done ? result : { value: format(result.value) };
+    },
+    async stop() {
+      isStopped = true;
+      wake?.();
+      await Promise.all([source.stop(), source.isGenerator && unread]);
+    },
+    prepare(res) {
+      res.setHeader("Content-Type", "text/event-stream; charset=utf-8");
+      // These keep `compression` and nginx from holding events back in a buffer.
+      res.setHeader("Cache-Control", `${res.getHeader("cache-control") ?? "no-cache"}, no-transform`);
+      res.setHeader("X-Accel-Buffering", "no");
+    },
+  };
+}
+
+function format(item: unknown): string {
+  if (typeof item !== "object" || item === null || !("data" in item)) {
+    throw new TypeError(`An event must be { data, event?, id?, retry? }, not ${inspect(item, { depth: 0 })}`);
+  }
+  const { data, event, id, retry } = item as ServerSentEvent;
+  let text = "";
+  for (const [field, value] of Object.entries({ event, id, retry })) {
+    if (value === undefined || value === null) continue;
+    if (/[\r\n\0]/.test(String(value))) throw new TypeError(`An event's ${field} cannot hold a line break or NUL`);
+    text += `${field}: ${value}\n`;
+  }
+  refuseNested(data);
+  const payload = typeof data === "string" ? data : (JSON.stringify(data) ?? "");
+  return `${text}data: ${payload.replace(/\r\n|\r|\n/g, "\ndata: ")}\n\n`;
+}

@@ -1,0 +1,70 @@
+import type { Express, NextFunction, Request, Response } from "express";
+import type { Log } from "../log";
+import type { Match, RouteIndex } from "../routing/route-index";
+import type { TaskObserver } from "../scope/scope";
+import type { Endpoint, ErrorHandlerPlan } from "../wiring/plan";
+import type { Activity } from "./activity";
+import type { Exchange } from "./exchange";
+import type { Gates } from "./out/gates";
+import type { Attempt } from "./run/attempt";
+
+/** What all requests of one server share. */
+export interface Runtime {
+  readonly app: Express;
+  readonly gates: Gates;
+  readonly log: Log;
+  readonly index: RouteIndex<Pipeline>;
+  readonly errorHandlers: readonly ErrorHandlerPlan[];
+  /** The Express error middleware that was added after `ready()`. */
+  readonly errorMiddleware: {
+    hasErrorMiddleware(): boolean;
+    offerError(req: Request, res: Response, error: unknown, done: NextFunction): void;
+  };
+  /** Provided values and singletons. The slots of request injectors are empty. */
+  readonly slots: readonly unknown[];
+  readonly bodyLimit: number;
+  readonly timeout: number | undefined;
+  readonly activity: Activity<Exchange>;
+  /** Gives nothing unless an add-on wants to hear of the request. */
+  observe(req: Request, res: Response): Observer | undefined;
+}
+
+/** How one endpoint serves a request. Start-up has left out the stages that it does not need. */
+export interface Pipeline {
+  readonly endpoint: Endpoint;
+  /** The last one calls the handler. */
+  readonly stages: readonly Stage[];
+  /** The same, less those that only a request with a body needs. */
+  readonly bodilessStages: readonly Stage[];
+  readonly protocol: Protocol | undefined;
+  /** What a 401 gets for `WWW-Authenticate` if it has none. */
+  readonly challenge: string | undefined;
+  /** For how many milliseconds the endpoint has lately kept the event loop busy. */
+  busyMs: number;
+}
+
+export interface Stage {
+  /** The user's code in it, such as `Orders.get`. */
+  readonly label?: string;
+  /** Returns true if the next stage may start. Otherwise the request has ended, or the stage resumes it later. */
+  run(attempt: Attempt): boolean;
+}
+
+/** An add-on that takes an endpoint's connections over from HTTP. */
+export interface Protocol {
+  /** Throws the refusal for a request that cannot switch to it. This comes before any guard. */
+  admit(attempt: Attempt): void;
+  /** Switches, and calls the handler with the names that the protocol gives it. */
+  open(attempt: Attempt, callHandler: (names: Readonly<Record<string, unknown>>) => unknown): unknown;
+}
+
+/** An add-on that follows one request. None of its methods may throw an error of its own. */
+export interface Observer extends TaskObserver {
+  enterRoute(match: Match<Pipeline>, run: () => void): void;
+  /** The route has passed the request on. */
+  leaveRoute(): void;
+  /** The request has failed through a fault of the server. */
+  report(error: unknown): void;
+  /** Calls `action` when the response closes, while a report can still be made. */
+  beforeEnd(action: () => void): void;
+}
