@@ -6,7 +6,7 @@ import { connect } from "node:net";
 import { z } from "zod";
 import { afterTest } from "../../support/hooks";
 import { runProgram } from "../../support/programs";
-import { forceGeneralPath, serve } from "../../support/serve";
+import { forceGeneralPath, isSecondPass, serve } from "../../support/serve";
 import { sleep, until } from "../../support/time";
 import { send } from "../../support/wire";
 
@@ -88,6 +88,24 @@ describe("the short cuts", () => {
       );
       for (const index of values.keys()) expect(await short(`/${index}`)).to.eql(await long(`/${index}`));
     }
+  });
+
+  it("spare a schema that is in demand JSON.stringify", async () => {
+    @Route("/")
+    class Root {
+      @Returns(200, z.object({ rows: z.array(z.int()) })) get() {
+        return { rows: [1, 2] };
+      }
+    }
+    const get = client((await serve([Root])).url);
+    for (let count = 0; count < WARM_UP; count++) await get("/");
+    const { stringify } = JSON;
+    const stringified = [];
+    JSON.stringify = (value, ...rest) => (stringified.push(value), stringify(value, ...rest));
+    afterTest(() => (JSON.stringify = stringify));
+    expect((await get("/")).text).to.equal('{"rows":[1,2]}');
+    // The second pass wraps res.json, which has to be called.
+    expect(stringified.filter((value) => value?.rows)).to.have.length(isSecondPass ? 1 : 0);
   });
 
   it("write a list of any size, and a tree of any depth", async () => {
