@@ -24,6 +24,7 @@ export type { HttpErrorOptions } from "./errors";
 export type { ReplyOptions } from "./http/out/reply";
 export type { ServerSentEvent } from "./http/out/sse";
 export type { OpenApiDocument, OpenApiOptions } from "./openapi/document";
+export type { Outcome, Run, RunOptions } from "./scope/types";
 export type { ServerOptions } from "./server/options";
 export type { RouteInfo } from "./server/route-list";
 export type { SetupProblem } from "./setup-error";

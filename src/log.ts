@@ -11,6 +11,7 @@ export interface Logger {
 
 /** One server's log. */
 export interface Log extends Logger {
+  failure(what: string, error: unknown): void;
   /** True the first time that it is asked about `subject`, for a mistake that would otherwise be logged by every request. */
   isFirst(subject: object): boolean;
 }
@@ -29,6 +30,7 @@ export function safeLogger(logger: Logger | false = console): Log {
   return {
     warn: (message) => write("warn", message),
     error: (message) => write("error", message),
+    failure: (what, error) => write("error", `${what}: ${describeError(error)}`),
     isFirst: (subject) => !subjects.has(subject) && Boolean(subjects.add(subject)),
   };
 }

@@ -6,6 +6,7 @@ export const PROBLEM_CODES = [
   "AMBIGUOUS_NAME",
   "DEPENDENCY_CYCLE",
   "SINGLETON_NEEDS_REQUEST",
+  "RUN_NEEDS_REQUEST",
   "DUPLICATE_INJECTOR",
   "RESERVED_NAME",
   "DUPLICATE_ROUTE",
@@ -44,12 +45,15 @@ export class SetupError extends Error {
   /** Every mistake that was found. */
   declare readonly problems: readonly SetupProblem[];
 
-  constructor(problems: readonly SetupProblem[]) {
+  constructor(problems: readonly SetupProblem[]);
+  /** @internal */
+  constructor(problems: readonly SetupProblem[], lead: string | undefined);
+  constructor(problems: readonly SetupProblem[], lead = "FuseHTTP cannot start") {
     const count = `${problems.length} ${problems.length === 1 ? "problem" : "problems"}`;
     const entries = problems.map(({ code, message, location }) => {
       return `${location}  ${code}\n${message.replace(/^/gm, "  ")}\n`;
     });
-    super(`FuseHTTP cannot start: ${count}\n\n${entries.join("\n")}`);
+    super(`${lead}: ${count}\n\n${entries.join("\n")}`);
     // Not enumerable, or Node would print each problem a second time below the stack.
     Object.defineProperty(this, "problems", { value: problems });
   }

@@ -2,9 +2,10 @@ import type { NextFunction, Request, Response } from "express";
 import { AsyncResource } from "node:async_hooks";
 import type { Socket } from "node:net";
 import { HttpError } from "../errors";
-import { describeError, describeRequest } from "../log";
+import { describeRequest } from "../log";
 import type { Eventually } from "../thenable";
 import type { RequestBody } from "./in/body";
+import { FieldReads, mayHaveBrackets } from "./in/field-reads";
 import { hasBody } from "./in/media";
 import { Lifetime } from "./lifetime";
 import { keepSocket } from "./out/connection";
@@ -24,6 +25,8 @@ export class Exchange {
 
   /** Absent until a route wants the body. */
   body: RequestBody | undefined = undefined;
+  /** Absent unless other code has had `req`, and its query or form may have a key with brackets. */
+  fieldReads: FieldReads | undefined = undefined;
   /** The route that has the request, or the last one that had it. */
   attempt: Attempt | undefined = undefined;
   /** The error that the request has failed with. */
@@ -59,8 +62,11 @@ export class Exchange {
 
   /** Call this before handing `req` or `res` to any code but ours. It sets what Express would have set by now. */
   expose(): this {
-    if (this.response.isExposed) return this;
     const { req, res } = this;
+    if (!this.response.isExposed && this.runtime.nestsFields && mayHaveBrackets(req))
+      this.fieldReads = new FieldReads(this);
+    this.fieldReads?.watch();
+    if (this.response.isExposed) return this;
     req.res = res;
     req.baseUrl ??= "";
     req.originalUrl ??= req.url;
@@ -103,7 +109,7 @@ export class Exchange {
   }
 
   logError(what: string, error: unknown): void {
-    this.runtime.log.error(`${describeRequest(this.req)} ${what}: ${describeError(error)}`);
+    this.runtime.log.failure(`${describeRequest(this.req)} ${what}`, error);
   }
 
   /** For an error that has cost the client its answer, which the observer hears of too. */

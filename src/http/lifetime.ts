@@ -1,13 +1,20 @@
 // When a request is over: its response has closed, and no user code is being awaited.
+import type { Call } from "../wiring/plan";
 import type { Place } from "./activity";
 import type { Exchange } from "./exchange";
+
+const MAX_WAIT_MS = 5000;
 
 export class Lifetime {
   /** How many promises of user code are being awaited. */
   pending = 0;
+  /** Why the request has been stopped by its timeout, an interceptor or shutdown. Its runs may then no longer commit. */
+  stopReason: unknown = undefined;
   deadline: NodeJS.Timeout | undefined = undefined;
   private isWatching = false;
   private isClosed = false;
+  private isCleaning = false;
+  private hasGivenUp = false;
   private listeners: (() => void)[] | undefined = undefined;
   private place: Place<Exchange> | undefined = undefined;
   private controller: AbortController | undefined = undefined;
@@ -26,6 +33,11 @@ export class Lifetime {
     this.exchange.inContext(() => (this.controller ??= new AbortController()).abort(reason));
   }
 
+  stop(reason: unknown): void {
+    this.stopReason ??= reason;
+    this.abort(reason);
+  }
+
   /** Whether something that was given our signal has thrown `error` because that has fired. */
   isCausedByAbort(error: unknown): boolean {
     const signal = this.controller?.signal;
@@ -35,7 +47,7 @@ export class Lifetime {
   /** Replaces the request's deadline. */
   setDeadline(ms: number, action: () => void): void {
     this.clearDeadline();
-    this.deadline = setTimeout(action, ms).unref();
+    this.deadline = setTimeout(() => this.exchange.inContext(action), ms).unref();
   }
 
   clearDeadline(): void {
@@ -45,14 +57,35 @@ export class Lifetime {
 
   /** Holds clean-up and shutdown back until the matching `release`. */
   hold(): void {
+    if (this.hasGivenUp) return;
     this.pending++;
     this.exchange.runtime.activity.pending++;
   }
 
   release(): void {
+    if (this.hasGivenUp) return;
     this.pending--;
     this.exchange.runtime.activity.pending--;
     if (this.isWatching) this.review();
+  }
+
+  /** Stops waiting for user code a while after the response has closed, as `who` may be waiting for the client. */
+  limitWait(who: Call): void {
+    const { exchange } = this;
+    const giveUp = (): void => {
+      if (exchange.attempt?.state === "committing") return this.setDeadline(MAX_WAIT_MS, giveUp);
+      if (exchange.runtime.log.isFirst(who)) {
+        const mistake = `${who.label} was still at work ${MAX_WAIT_MS / 1000} seconds after its connection had closed`;
+        exchange.warn(`${mistake}, and is no longer waited for. Pass signal to whatever it waits for`);
+      }
+      if (exchange.attempt?.state === "open")
+        exchange.abort(new Error("The connection closed before its handler had finished"));
+      exchange.runtime.activity.pending -= this.pending;
+      this.pending = 0;
+      this.hasGivenUp = true;
+      this.review();
+    };
+    this.onClose(() => this.pending > 0 && this.setDeadline(MAX_WAIT_MS, giveUp));
   }
 
   /** Calls `listener` when the response closes, or at once if it has. */
@@ -82,19 +115,22 @@ export class Lifetime {
   /** Cleans up if the request is over, and keeps it known to shutdown for as long as that could have work with it. */
   review(): void {
     const { exchange } = this;
-    const { res, runtime, hasHooks } = exchange;
+    const { res, runtime } = exchange;
+    const isIdle = this.pending === 0 && !this.isCleaning;
+    // The timeout stays on for a client that has left, as middleware may still go on to the handler.
+    if (isIdle && this.isClosed && (exchange.response.isSent || exchange.failure !== undefined)) this.clearDeadline();
     // A pipelined reply waits for the one before it, which may be waiting for a lock that our hooks would free.
-    if (hasHooks && this.pending === 0 && (this.isClosed || (!res.socket && res.writableEnded))) {
-      this.hold();
+    if (isIdle && exchange.hasHooks && (this.isClosed || (!res.socket && res.writableEnded))) {
+      this.isCleaning = true;
       const cleaning = exchange.cleanUp();
-      if (cleaning) void cleaning.then(() => this.release());
-      else return this.release();
+      if (cleaning) void cleaning.then(() => ((this.isCleaning = false), this.review()));
+      else this.isCleaning = false;
     }
     // A handler that never settles must not keep a request in memory once its client has left and its signal has fired.
     const isOver = this.isClosed
       ? !this.controller || this.controller.signal.aborted || this.pending === 0
       : exchange.isReturned;
-    if (hasHooks || !isOver) {
+    if (exchange.hasHooks || !isOver) {
       this.place ??= runtime.activity.add(exchange);
     } else if (this.place) {
       runtime.activity.remove(this.place);
@@ -108,7 +144,6 @@ export class Lifetime {
     const listeners = this.listeners;
     this.isClosed = true;
     this.hold();
-    this.clearDeadline();
     if (this.controller && !exchange.res.writableFinished) this.abort();
     if (listeners) exchange.inContext(() => listeners.forEach((listener) => listener()));
     this.release();

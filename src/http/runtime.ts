@@ -1,6 +1,7 @@
 import type { Express, NextFunction, Request, Response } from "express";
 import type { Log } from "../log";
 import type { Match, RouteIndex } from "../routing/route-index";
+import type { Runs } from "../scope/runs";
 import type { TaskObserver } from "../scope/scope";
 import type { Endpoint, ErrorHandlerPlan } from "../wiring/plan";
 import type { Activity } from "./activity";
@@ -24,6 +25,9 @@ export interface Runtime {
   readonly slots: readonly unknown[];
   readonly bodyLimit: number;
   readonly timeout: number | undefined;
+  readonly runs: Runs;
+  /** Whether any endpoint has a schema that could take a name from a key with brackets. */
+  readonly nestsFields: boolean;
   readonly activity: Activity<Exchange>;
   /** Gives nothing unless an add-on wants to hear of the request. */
   observe(req: Request, res: Response): Observer | undefined;

@@ -2,11 +2,12 @@
 import { isThenable, type Eventually } from "../thenable";
 import { asError } from "../values";
 import { EMPTY, type Call, type InjectStep, type Source, type Task } from "../wiring/plan";
+import type { Outcome } from "./types";
 
 /** An injector instance, which may have hooks. */
 export interface Hooked {
   onSuccess?(): unknown;
-  onClose?(error: unknown): unknown;
+  onClose?(error: unknown, outcome: Outcome): unknown;
 }
 
 /** Supplies one call with what no injector provides. */
@@ -39,6 +40,8 @@ export class Scope {
   error: unknown = undefined;
   /** Whether an `onSuccess` hook has begun and none has failed, so that something may have been saved. */
   mayHaveSaved = false;
+  /** Whether the work has succeeded, and every `onSuccess` hook has completed. */
+  committed = false;
   /** Whether any `onClose` hook has yet to finish. */
   hasHooks = false;
   hasOnSuccess = false;
@@ -120,7 +123,7 @@ export class Scope {
     return sources.length === 0 ? method.call(instance) : method.apply(instance, this.readAll(sources, builtIns));
   }
 
-  private readAll(sources: readonly Source[], builtIns: BuiltIns): unknown[] {
+  protected readAll(sources: readonly Source[], builtIns: BuiltIns): unknown[] {
     const values = new Array<unknown>(sources.length);
     for (let index = 0; index < sources.length; index++) values[index] = this.read(sources[index], builtIns);
     return values;
@@ -156,6 +159,7 @@ export class Scope {
 
   private endCommit(error: unknown): unknown {
     this.state = "ended";
+    this.committed = error === undefined && (this.mayHaveSaved || this.error === undefined);
     if (error === undefined) return undefined;
     this.mayHaveSaved = false;
     this.preventCommit(error);
@@ -166,7 +170,7 @@ export class Scope {
     for (let hook; (hook = this.hooks?.pop());) {
       const { name, instance } = hook;
       try {
-        const result = instance.onClose?.(this.error);
+        const result = instance.onClose?.(this.error, { committed: this.committed });
         if (!isThenable(result)) continue;
         return Promise.resolve(result)
           .catch((error: unknown) => onError(name, error))

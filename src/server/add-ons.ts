@@ -5,7 +5,7 @@ import type { Site } from "../decorators/site";
 import type { Protocol, Runtime } from "../http/runtime";
 import { buildDocument, warnOfLosses, type OpenApiDocument } from "../openapi/document";
 import { createPages } from "../openapi/pages";
-import { startTrace } from "../tracing/trace";
+import { startRunTrace, startTrace } from "../tracing/trace";
 import type { WebSockets } from "../websocket/websockets";
 import type { Endpoint } from "../wiring/plan";
 import type { Report } from "../wiring/report";
@@ -14,6 +14,7 @@ import type { ServerOptions } from "./options";
 
 export class AddOns {
   readonly observe: Runtime["observe"] = startTrace;
+  readonly observeRun = startRunTrace;
   #webSockets: WebSockets | undefined;
 
   constructor(

@@ -9,8 +9,10 @@ export function runChain(exchange: Exchange, chain: readonly Middleware[], done:
   let position = 0;
   const next = (signal?: unknown): void => {
     if (signal === "router") return conclude(exchange);
+    const isDue = exchange.isRouting && position <= chain.length;
+    if (isDue && position > 0) exchange.keepContext();
     if (signal && signal !== "route") return fail(exchange, signal);
-    if (!exchange.isRouting || position > chain.length) return;
+    if (!isDue) return;
     if (position++ === chain.length) return done(exchange);
     exchange.req.params = {};
     callMiddleware(exchange, chain[position - 1], next);

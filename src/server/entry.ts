@@ -36,7 +36,9 @@ export class Entry {
       Object.assign(req, { next, params });
       host!();
     };
-    return new Exchange(this.runtime, req, res, host && leave).expose();
+    const exchange = new Exchange(this.runtime, req, res, host && leave).expose();
+    exchange.keepContext();
+    return exchange;
   }
 
   open(req: Request, res: Response): Exchange {

@@ -35,6 +35,7 @@ export class Layers {
     this.#routes = addLayer(router, function fuseHttpRoutes(req: Request, _res: Response, next: NextFunction): void {
       const exchange = exchangeOf(req);
       exchange.onward = next;
+      if (exchange.isRouting) exchange.keepContext();
       dispatch(exchange);
     });
     // Express's router answers OPTIONS itself once its stack runs out, and knows only its own routes' methods.

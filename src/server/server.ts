@@ -1,4 +1,5 @@
 import type { Express, NextFunction, Request, Response } from "express";
+import { setMaxListeners } from "node:events";
 import { createServer, type RequestListener, type Server as HttpServer } from "node:http";
 import type { Injections } from "../decorators/injections";
 import { captureSite, type Site } from "../decorators/site";
@@ -9,7 +10,8 @@ import type { Runtime } from "../http/runtime";
 import { describeError, safeLogger, type Log } from "../log";
 import type { OpenApiDocument } from "../openapi/document";
 import { RouteIndex } from "../routing/route-index";
-import type { Endpoint } from "../wiring/plan";
+import { Runs } from "../scope/runs";
+import type { Endpoint, Plan } from "../wiring/plan";
 import { Report } from "../wiring/report";
 import { AddOns } from "./add-ons";
 import { Connections } from "./connections";
@@ -21,6 +23,7 @@ import { listen } from "./listen";
 import { checkServerOptions, DEFAULT_BODY_LIMIT, portFromEnvironment, type ServerOptions } from "./options";
 import { planServer } from "./plan-server";
 import { listRoutes, routeTable, type RouteInfo } from "./route-list";
+import { shutDown } from "./shutdown";
 import { closeOnSignal, forgetSignals } from "./signals";
 import { Singletons } from "./singletons";
 
@@ -55,6 +58,9 @@ export class Server {
   readonly #addOns: AddOns;
   readonly #connections: Connections;
   readonly #singletons: Singletons;
+  readonly #runs: Runs;
+  /** Its signal is `closing`. */
+  readonly #closer = new AbortController();
   #endpoints: readonly Endpoint[] | undefined;
   /** Set while requests can be served. */
   #entry: Entry | undefined;
@@ -72,9 +78,8 @@ export class Server {
   static async start(options?: number | ServerOptions): Promise<Server> {
     startSite = captureSite(Server.start);
     const server = new Server(options);
-    await server.listen();
     const { signals, logger } = server.#options;
-    if (signals !== false) closeOnSignal(server);
+    await (signals === false ? server.listen() : closeOnSignal(server, server.listen()));
     if (process.stdout.isTTY && logger !== false)
       console.log(`${routeTable(server.routes)}\n\nListening on ${server.url}`);
     return server;
@@ -86,7 +91,6 @@ export class Server {
     startSite = undefined;
     this.#options = checkServerOptions(this.#report, this.#site, options);
     this.#log = safeLogger(this.#options.logger);
-    this.#singletons = new Singletons(this.#log);
 
     const { app, gates, classes } = createApp();
     this.#gates = gates;
@@ -94,6 +98,9 @@ export class Server {
     this.httpServer = this.#createHttpServer(classes).on("request", this.#accept.bind(this) as RequestListener);
     this.#connections = new Connections(this.httpServer);
     this.#addOns = new AddOns(this.#site, this.#options, this.httpServer, classes, () => this.openapi());
+    setMaxListeners(0, this.#closer.signal);
+    this.#runs = new Runs(this.#closer.signal, this.#log, this.#addOns.observeRun);
+    this.#singletons = new Singletons(this.#log, this.#runs);
   }
 
   /** Such as `http://localhost:3000`. It is `undefined` until the server listens. */
@@ -122,7 +129,7 @@ export class Server {
   }
 
   /**
-   * A singleton or a provided value, for jobs and scripts. It calls `ready()`, and rejects for any other name.
+   * A singleton, a provided value, `run` or `closing`, for jobs and scripts. It calls `ready()`, and rejects for any other name.
    *
    * @example
    * const db = await server.resolve<Database>("db");
@@ -136,7 +143,10 @@ export class Server {
 
   /** Stops accepting, lets requests finish until `shutdownTimeout`, and runs the `onClose` hooks. */
   close(): Promise<void> {
-    return (this.#closing ??= this.#shutDown());
+    this.#closing ??= this.#shutDown();
+    // Only now, as a listener may call this method too.
+    this.#closer.abort();
+    return this.#closing;
   }
 
   #createHttpServer(classes: ExpressApp["classes"]): HttpServer {
@@ -162,8 +172,8 @@ export class Server {
     if (!entry) return this.#handle(req, res);
     const exchange = entry.open(req, res);
     if (this.httpServer.listenerCount("request") > 1) exchange.expose();
-    if (this.#connections.isClosing) res.setHeader("Connection", "close");
-    entry.serve(exchange);
+    if (!this.#connections.isClosing || this.#connections.makeLast(exchange)) entry.serve(exchange);
+    else req.resume();
   }
 
   /** A request through `server.app`, from supertest or a host app, or one that comes before the server is ready. */
@@ -201,7 +211,7 @@ export class Server {
     this.#addOns.load(report, endpoints);
     for (const warning of report.warnings) this.#log.warn(warning);
 
-    const slots = await this.#orCloseSingletons(() => this.#singletons.build(plan, this.#options.provide));
+    const slots = await this.#orCloseSingletons(() => this.#buildSingletons(plan));
     const layers = new Layers(app);
     const pipelines = plan.endpoints.map((endpoint) => planPipeline(endpoint, this.#addOns.protocolOf(endpoint)));
     const runtime: Runtime = {
@@ -214,12 +224,21 @@ export class Server {
       timeout,
       gates: this.#gates,
       errorMiddleware: layers,
+      runs: this.#runs,
+      nestsFields: endpoints.some(({ validators }) => validators.query ?? validators.body),
       activity: this.#connections.activity,
       observe: this.#addOns.observe,
     };
     this.#addOns.attach(runtime);
     this.#endpoints = endpoints;
     this.#entry = new Entry(runtime, layers, middleware);
+  }
+
+  async #buildSingletons(plan: Plan): Promise<unknown[]> {
+    const slots = await this.#singletons.build(plan, () => this.#refuseIfClosed());
+    // Shutdown has stopped waiting for the last one.
+    if (this.#connections.activity.hasEnded) this.#refuseIfClosed();
+    return slots;
   }
 
   async #open(): Promise<void> {
@@ -235,7 +254,8 @@ export class Server {
       return await step();
     } catch (error) {
       this.#entry = undefined;
-      await this.#singletons.close(error);
+      this.#closer.abort();
+      await this.#singletons.close(this.#closing ? undefined : error);
       throw error;
     }
   }
@@ -244,10 +264,21 @@ export class Server {
     if (this.#closing) throw new Error("This server has been closed. Make a new one.");
   }
 
+  /** A singleton that never finishes must not keep a signal from ending the process. */
+  #awaitStartUp(timeout: number): Promise<unknown> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(() => {
+        resolve(this.#log.warn(`The shutdownTimeout of ${timeout} ms has passed while a singleton was being built`));
+      }, timeout);
+      void Promise.allSettled([this.#readying, this.#listening]).then(() => resolve(clearTimeout(timer)));
+    });
+  }
+
   async #shutDown(): Promise<void> {
-    if (!this.#url) await Promise.allSettled([this.#readying, this.#listening]);
+    const { shutdownTimeout = DEFAULT_SHUTDOWN_TIMEOUT } = this.#options;
+    if (!this.#url) await this.#awaitStartUp(shutdownTimeout);
     this.#addOns.close();
-    await this.#connections.close(this.#options.shutdownTimeout ?? DEFAULT_SHUTDOWN_TIMEOUT);
+    await shutDown(this.#connections, this.#runs, shutdownTimeout);
     this.#entry = undefined;
     await this.#singletons.close();
     forgetSignals(this);

@@ -1,4 +1,5 @@
-import { describeError, type Logger } from "../log";
+import { describeError, type Log } from "../log";
+import type { Runs } from "../scope/runs";
 import type { Hooked } from "../scope/scope";
 import { isError } from "../values";
 import { suggest } from "../wiring/options";
@@ -7,18 +8,26 @@ import type { Plan, Source } from "../wiring/plan";
 /** Builds a server's singletons, and closes those that were built. */
 export class Singletons {
   readonly #built: { readonly name: string; readonly instance: Hooked }[] = [];
-  /** By name, with the provided values, for as long as they are open. */
+  /** What `resolve` gives, for as long as the singletons are open. */
   #values: ReadonlyMap<string, unknown> | undefined;
+  #closed: Promise<void> = Promise.resolve();
 
-  constructor(private readonly log: Logger) {}
+  constructor(
+    private readonly log: Log,
+    private readonly runs: Runs,
+  ) {}
 
-  /** Resolves to the plan's slots, with the singletons' filled. */
-  async build(plan: Plan, provided: Readonly<Record<string, unknown>> = {}): Promise<unknown[]> {
+  /** Resolves to the plan's slots, with the singletons' filled. `between` is called between two, and may throw. */
+  async build(plan: Plan, between: () => void): Promise<unknown[]> {
+    const { runs } = this;
     const slots = [...plan.slots];
-    const read = ({ from, slot, keys }: Source): unknown =>
-      from === "keys" ? Object.fromEntries(keys.map(([key, source]) => [key, read(source)])) : slots[slot];
+    const read = ({ from, slot, keys, planner }: Source): unknown => {
+      if (from === "keys") return Object.fromEntries(keys.map(([key, source]) => [key, read(source)]));
+      return from === "run" ? runs.bind(planner!) : from === "closing" ? runs.closing : slots[slot];
+    };
 
     for (const { name, call, slot } of plan.singletons) {
+      if (this.#built.length > 0) between();
       try {
         const instance = new call.cls(...call.constructorSources.map(read));
         slots[slot] = await call.method.apply(instance, call.sources.map(read));
@@ -28,8 +37,8 @@ export class Singletons {
         throw new Error(`FuseHTTP cannot start: the singleton "${name}" (${call.label}) failed: ${reason}`, { cause });
       }
     }
-    const built = plan.singletons.map(({ name, slot }) => [name, slots[slot]] as const);
-    this.#values = new Map([...Object.entries(provided), ...built]);
+    this.#values = new Map(plan.resolvable.map(([name, source]) => [name, read(source)]));
+    runs.open(slots);
     return slots;
   }
 
@@ -37,19 +46,22 @@ export class Singletons {
     const values = this.#values;
     if (!values) throw new Error(`"${name}" cannot be resolved, as the server has closed its singletons.`);
     if (values.has(name)) return values.get(name);
-    const hint = values.size > 0 ? ` ${suggest(String(name), [...values.keys()])}` : "";
-    throw new Error(`"${name}" is no singleton or provided value, and only those exist outside a request.${hint}`);
+    const hint = `${suggest(String(name), [...values.keys()])} For a request injector, resolve "run" and ask for it there.`;
+    throw new Error(`"${name}" is no singleton or provided value, and only those exist outside a request. ${hint}`);
   }
 
-  /** `error` is why start-up failed, if it did. */
-  async close(error?: unknown): Promise<void> {
+  /** `error` is why start-up failed, if it did. A second call waits for the first, and closes what has been built since. */
+  close(error?: unknown): Promise<void> {
     this.#values = undefined;
-    for (const { name, instance } of this.#built.splice(0).reverse()) {
-      try {
-        await instance.onClose?.(error);
-      } catch (fault) {
-        this.log.error(`The singleton "${name}" failed in onClose: ${describeError(fault)}`);
+    this.runs.close();
+    return (this.#closed = this.#closed.then(async () => {
+      for (const { name, instance } of this.#built.splice(0).reverse()) {
+        try {
+          await instance.onClose?.(error, { committed: false });
+        } catch (fault) {
+          this.log.failure(`The singleton "${name}" failed in onClose`, fault);
+        }
       }
-    }
+    }));
   }
 }

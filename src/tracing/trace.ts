@@ -3,11 +3,13 @@ import type { Request, Response } from "express";
 import type { Observer } from "../http/runtime";
 import { describeError } from "../log";
 import type { Match } from "../routing/route-index";
+import type { TaskObserver } from "../scope/scope";
 import type { Task } from "../wiring/plan";
 import { patternOf } from "./names";
 import { registeredApi, type Api } from "./opentelemetry-api";
 import { sentryErrors, SentryRequest } from "./sentry";
 import { Spans } from "./spans";
+import { TaskSpans } from "./task-spans";
 
 /** Room for the "close" listeners that tracing adds to a response. `pipeline` alone brings it near Node's leak warning. */
 const EXTRA_LISTENERS = 10;
@@ -17,6 +19,11 @@ export function startTrace(req: Request, res: Response): Observer | undefined {
   const api = registeredApi();
   const hasSentry = sentryErrors.hasSubscribers;
   return api || hasSentry ? new Trace(req, res, api, hasSentry) : undefined;
+}
+
+export function startRunTrace(): TaskObserver | undefined {
+  const api = registeredApi();
+  return api && new TaskSpans(api);
 }
 
 class Trace implements Observer {
@@ -51,7 +58,7 @@ class Trace implements Observer {
 
   /** Runs a guard, injector, interceptor, handler, commit or error handler in a span of its own. */
   within(task: Task, run: () => unknown): unknown {
-    return this.#spans ? this.#spans.within(task, run) : run();
+    return this.#spans ? this.#spans.tasks.within(task, run) : run();
   }
 
   /** Calls `action` when the response closes, before the server's span ends. */

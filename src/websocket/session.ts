@@ -27,8 +27,9 @@ export class Session implements Supervisor {
     supervise(socket, this);
     attempt.onError = () => this.#fail(INTERNAL_ERROR, "Internal error");
     const { lifetime } = attempt.exchange;
+    attempt.exchange.keepContext();
     lifetime.clearDeadline();
-    lifetime.watch();
+    lifetime.limitWait(attempt.endpoint!.handler);
     // The response has ended with the 101, but the request lasts until the socket closes.
     lifetime.hold();
   }
@@ -58,9 +59,15 @@ export class Session implements Supervisor {
   }
 
   call(listener: Function, self: unknown, args: unknown[]): void {
+    const { exchange } = this.attempt;
     try {
-      const result: unknown = listener.apply(self, args);
-      if (isThenable(result)) result.then(undefined, (error) => this.#failInListener(error));
+      const result: unknown = exchange.inContext(() => listener.apply(self, args));
+      if (!isThenable(result)) return;
+      // It may be using the request's injectors, or the singletons.
+      exchange.lifetime.hold();
+      void Promise.resolve(result)
+        .catch((error: unknown) => this.#failInListener(error))
+        .then(() => exchange.lifetime.release());
     } catch (error) {
       this.#failInListener(error);
     }

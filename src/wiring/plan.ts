@@ -15,7 +15,9 @@ export const PARTS = ["params", "query", "headers", "body"] as const;
 export type Part = (typeof PARTS)[number];
 
 export const BUILT_INS = ["req", "res", "next", ...PARTS, "rawBody", "signal", "args"] as const;
-export type BuiltIn = (typeof BUILT_INS)[number];
+/** These yield to an injector, a provided value or a path parameter of the same name. */
+export const YIELDING_BUILT_INS = ["run", "closing"] as const;
+export type BuiltIn = (typeof BUILT_INS | typeof YIELDING_BUILT_INS)[number];
 
 /** Where one argument comes from. All kinds share one shape, so that reading them stays monomorphic. */
 export interface Source {
@@ -26,6 +28,23 @@ export interface Source {
   readonly slot: number;
   /** The properties of a destructured parameter. */
   readonly keys: readonly (readonly [key: string, source: Source])[];
+  /** For `run`, which sees the names of whoever has asked for it. */
+  readonly planner: RunPlanner | undefined;
+}
+
+export interface RunPlanner {
+  /** Throws a `SetupError` that points at the caller of `run`. */
+  plan(fn: Function, provided: readonly string[], run: Function): RunPlan;
+}
+
+export interface RunPlan {
+  readonly steps: readonly SupplyStep[];
+  /** Only its names and sources count, as it serves every closure with the same text. */
+  readonly call: Call;
+  /** The slot of each name in the option `provide`. */
+  readonly provided: readonly (readonly [name: string, slot: number])[];
+  /** The path parameters that it needs. */
+  readonly params: readonly string[];
 }
 
 /** What a method may read from `this.express` after it has settled, as in a callback. */
@@ -36,7 +55,7 @@ export interface TakesLater {
 
 /** A piece of user code, by what it does and what the user calls it. */
 export interface Task {
-  readonly kind: "guard" | "inject" | "interceptor" | "handler" | "commit" | "recover";
+  readonly kind: "guard" | "inject" | "interceptor" | "handler" | "commit" | "recover" | "run";
   readonly name: string;
 }
 
@@ -60,6 +79,9 @@ export interface InjectStep {
   readonly name: string;
   readonly call: Call;
   readonly slot: number;
+  /** Whether its class has `onSuccess`, and whether it has either hook. */
+  readonly commits: boolean;
+  readonly hasHooks: boolean;
 }
 
 /** Fails if the part is malformed or invalid. Once the guards have passed, a failure lists all parts' problems. */
@@ -92,8 +114,14 @@ export interface MiddlewareStep {
   readonly middleware: Middleware;
 }
 
+/** Reads the body ahead of the step that needs it, which then reports any fault. */
+export interface ReadStep {
+  readonly kind: "read";
+  readonly onlyUploads: boolean;
+}
+
 /** A step that makes a name available. */
-export type SupplyStep = InjectStep | CheckStep | { readonly kind: "rawBody" };
+export type SupplyStep = InjectStep | CheckStep | ReadStep | { readonly kind: "rawBody" };
 export type Step = SupplyStep | GuardStep | MiddlewareStep;
 
 /** One segment of a pattern, between two slashes. The kinds are listed in their order of precedence. */
@@ -167,6 +195,8 @@ export interface Plan {
   readonly singletons: readonly InjectStep[];
   /** One per name: a provided value, or `EMPTY`. */
   readonly slots: readonly unknown[];
+  /** The names that exist outside a request. */
+  readonly resolvable: readonly (readonly [name: string, source: Source])[];
 }
 
 export interface RoutingFlags {

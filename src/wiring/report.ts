@@ -25,7 +25,8 @@ export class Report {
     return copy;
   }
 
-  throwIfAny(): void {
-    if (this.#problems.size > 0) throw new SetupError([...this.#problems.values()]);
+  /** `lead` opens the message, in place of saying that the server cannot start. */
+  throwIfAny(lead?: string): void {
+    if (this.#problems.size > 0) throw new SetupError([...this.#problems.values()], lead);
   }
 }

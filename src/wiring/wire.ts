@@ -6,9 +6,9 @@ import { readCallable } from "./classes/callable";
 import { OtherCopies } from "./classes/copies";
 import { checkHasNoChain, checkStrandedGuards, findDeclarations, type Declaration } from "./classes/declarations";
 import { collectProviders, warnOfMisspeltValues } from "./names/injectors";
-import { Resolver, type Names } from "./names/resolver";
+import { Resolver, source, type Names } from "./names/resolver";
 import { isClass, show } from "./options";
-import { PARTS, type ErrorHandlerPlan, type Plan, type RoutingFlags } from "./plan";
+import { PARTS, YIELDING_BUILT_INS, type ErrorHandlerPlan, type Plan, type RoutingFlags } from "./plan";
 import { Report } from "./report";
 import { GuardedAreas } from "./routes/outside-group";
 import { parseRoute, type Mount, type ParsedRoute } from "./routes/parse";
@@ -51,7 +51,7 @@ export function wire(report: Report, application: Application): Plan {
   const errorHandlers = handlers.flatMap((handler) => planErrorHandler(names, handler) ?? []);
 
   // Request injectors are resolved here only to be checked, in case nothing asks for them yet.
-  const startUp = new Resolver(names, { startUp: true, fallible: [] });
+  const startUp = new Resolver(names, { outside: "start-up", fallible: [] });
   const anyRequest = new Resolver(names, { fallible: [] });
   for (const provider of providers.values()) (provider.scope === "singleton" ? startUp : anyRequest).inject(provider);
   warnOfMisspeltValues(report, site, providers, names.asked);
@@ -61,6 +61,14 @@ export function wire(report: Report, application: Application): Plan {
     errorHandlers,
     singletons: startUp.takeSteps().filter((step) => step.kind === "inject"),
     slots: [...providers.values()].map(({ value }) => value),
+    resolvable: [
+      ...YIELDING_BUILT_INS.filter((name) => !providers.has(name)).map(
+        (name) => [name, startUp.builtIn(name)] as const,
+      ),
+      ...[...providers.values()]
+        .filter(({ scope }) => scope !== "request")
+        .map(({ name, slot }) => [name, source("slot", name, slot)] as const),
+    ],
   };
 }
 

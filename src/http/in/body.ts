@@ -2,6 +2,7 @@
 import type { Request } from "express";
 import { HttpError } from "../../errors";
 import { andThen, type Eventually } from "../../thenable";
+import type { ReadStep } from "../../wiring/plan";
 import type { Exchange } from "../exchange";
 import type { Attempt } from "../run/attempt";
 import { readBytes, refuseUnread, tooLarge, type Outcome } from "./bytes";
@@ -9,10 +10,14 @@ import { decode, identify } from "./charset";
 import { parseForm } from "./form";
 import { parseJson } from "./json";
 import { mediaOf, type Media } from "./media";
+import { MULTIPART } from "./multipart";
+
+const BODY = Symbol("body");
+type WithBody = Request & { [BODY]: RequestBody };
 
 /** Sets `req.body` for the types that the framework parses. A fault is kept until something asks for the body. */
 export function readBody({ exchange, endpoint }: Attempt): Eventually<void> {
-  return bodyOf(exchange).parse(endpoint!.bodyLimit);
+  return bodyOf(exchange).prepare(endpoint!.bodyLimit);
 }
 
 /** The bytes of any type of body, why they cannot be had, or nothing if middleware has consumed them. */
@@ -26,6 +31,10 @@ export function readRawBody(attempt: Attempt): Eventually<Error | undefined> {
   return andThen(bytesOf(attempt), (bytes) => (Buffer.isBuffer(bytes) ? undefined : (bytes ?? new Error(mistake))));
 }
 
+export function readAhead(attempt: Attempt, { onlyUploads }: ReadStep): Eventually<void> {
+  if (!onlyUploads || mediaOf(attempt.exchange.req).type === MULTIPART) return andThen(bytesOf(attempt), () => {});
+}
+
 function bodyOf(exchange: Exchange): RequestBody {
   return (exchange.body ??= new RequestBody(exchange.req, exchange.hasBody));
 }
@@ -33,9 +42,12 @@ function bodyOf(exchange: Exchange): RequestBody {
 export class RequestBody {
   /** The bytes once they have been read, or why they could not be. */
   private outcome: Outcome | undefined;
+  /** What is to be parsed once something reads the body. A caller whom a guard turns away then costs only its bytes. */
+  private unparsed: { readonly outcome: Outcome; readonly media: Media } | undefined = undefined;
   private parseError: HttpError | undefined = undefined;
-  /** What `req.body` held when we had done parsing. */
+  /** What `req.body` held when we had done parsing, and what other code has put there since. */
   private value: unknown = undefined;
+  private replacement: { readonly value: unknown } | undefined = undefined;
 
   constructor(
     private readonly req: Request,
@@ -46,13 +58,14 @@ export class RequestBody {
 
   /** Why the body could not be parsed. A parser in `@Use` that has read it since has the last word. */
   get error(): HttpError | undefined {
-    const { req } = this;
-    return this.parseError && req.readableEnded && req.body !== this.value ? undefined : this.parseError;
+    if (this.replacement && this.req.readableEnded) return undefined;
+    this.parse();
+    return this.parseError;
   }
 
   /** Whether `req.body` is our work. */
   get isOurs(): boolean {
-    return this.value !== undefined && this.req.body === this.value;
+    return !this.replacement && (this.unparsed !== undefined || this.value !== undefined);
   }
 
   /** What `rawBody` injects, once `read` has given it. */
@@ -60,21 +73,45 @@ export class RequestBody {
     return this.outcome as Buffer;
   }
 
-  parse(limit: number): Eventually<void> {
+  /** Reads a body of a type that the framework parses, and makes `req.body` give it. */
+  prepare(limit: number): Eventually<void> {
     const { req } = this;
     const media = mediaOf(req);
     this.parseError = undefined;
     if (!media.format) return;
     return andThen(this.read(limit), (outcome) => {
       if (outcome === undefined) return;
-      try {
-        if (outcome instanceof HttpError) throw outcome;
-        req.body = parse(outcome, media);
-      } catch (error) {
-        this.parseError = error as HttpError;
-      }
-      this.value = req.body;
+      this.value = this.unparsed ? this.value : req.body;
+      this.unparsed = { outcome, media };
+      this.replacement = undefined;
+      (req as WithBody)[BODY] = this;
+      Object.defineProperty(req, "body", RequestBody.accessor);
     });
+  }
+
+  /** All requests share these two functions, or V8 would give each `req` a hidden class of its own. */
+  private static readonly accessor: PropertyDescriptor & ThisType<WithBody> = {
+    configurable: true,
+    enumerable: true,
+    get(): unknown {
+      const body = this[BODY];
+      return body.replacement ? body.replacement.value : body.parse();
+    },
+    set(value: unknown): void {
+      const body = this[BODY];
+      body.replacement = body.unparsed || value !== body.value ? { value } : undefined;
+    },
+  };
+
+  private parse(): unknown {
+    const { unparsed } = this;
+    this.unparsed = undefined;
+    try {
+      if (unparsed) this.value = parseBytes(unparsed.outcome, unparsed.media);
+    } catch (error) {
+      this.parseError = error as HttpError;
+    }
+    return this.value;
   }
 
   read(limit: number): Eventually<Outcome | undefined> {
@@ -88,7 +125,8 @@ export class RequestBody {
   }
 }
 
-function parse(bytes: Buffer, { format, charset }: Media): unknown {
+function parseBytes(bytes: Outcome, { format, charset }: Media): unknown {
+  if (bytes instanceof HttpError) throw bytes;
   if (bytes.length === 0) return undefined;
   const encoded = identify(bytes, charset);
   if (encoded.bytes.length === 0) return undefined;

@@ -8,6 +8,7 @@ import { isObject } from "../../values";
 import { PARTS, type CheckStep, type Part } from "../../wiring/plan";
 import type { Attempt } from "../run/attempt";
 import { bytesOf } from "./body";
+import { unwatched } from "./field-reads";
 import { mediaOf, type Media } from "./media";
 import { MULTIPART, parseMultipart } from "./multipart";
 import { garbledKeys, notUtf8, tooManyKeys } from "./query";
@@ -40,7 +41,8 @@ export function paramOf(attempt: Attempt, name: string): unknown {
 function rawPart(attempt: Attempt, part: Part): unknown {
   const { req } = attempt.exchange;
   if (part === "params") return attempt.params;
-  return part === "body" ? req.body : part === "headers" ? req.headers : req.query;
+  if (part === "headers") return req.headers;
+  return attempt.exchange.fieldReads ? unwatched(req[part]) : req[part];
 }
 
 /** Gives the error if the part is malformed or invalid. */
@@ -72,7 +74,7 @@ function validate(attempt: Attempt, part: Part): Eventually<HttpError | undefine
   const validator = attempt.endpoint?.validators[part];
   if (!validator) return undefined;
   const known = attempt.checked?.[part];
-  if (known && (part !== "body" || known.input === attempt.exchange.req.body)) return known.error;
+  if (known && (part !== "body" || known.input === rawPart(attempt, part))) return known.error;
 
   const checked = part === "body" ? checkBody(attempt, validator) : checkText(attempt, part, validator);
   if (!isThenable(checked)) return remember(attempt, part, checked);
@@ -113,13 +115,15 @@ function checkBody(attempt: Attempt, validator: Validator): Eventually<Checked> 
   const media = attempt.exchange.hasBody ? mediaOf(req) : undefined;
   const takesUpload = media?.type === MULTIPART && validator.takesFiles && attempt.endpoint!.readsBody;
   // Older parsers leave an empty object for a body that they have not read.
-  if (!takesUpload || Object.keys(req.body ?? {}).length > 0) return checkParsed(attempt, validator, media);
+  if (!takesUpload || Object.keys(rawPart(attempt, "body") ?? {}).length > 0)
+    return checkParsed(attempt, validator, media);
   return readUpload(attempt, media).then((error) => {
-    if (error) return { input: req.body, error };
+    if (error) return { input: rawPart(attempt, "body"), error };
     if (validator.shape!.object || !req.body) return checkParsed(attempt, validator, media);
     // The schema names no fields, so it gets all that was sent.
-    const sent = Object.values(req.body).flat();
-    return settle("body", req.body, validator.checkText(sent.length > 1 ? sent : sent[0]));
+    const fields = rawPart(attempt, "body") as object;
+    const sent = Object.values(fields).flat();
+    return settle("body", fields, validator.checkText(sent.length > 1 ? sent : sent[0]));
   });
 }
 
@@ -140,13 +144,9 @@ async function readUpload(attempt: Attempt, media: Media): Promise<HttpError | u
   }
 }
 
-function checkParsed(
-  { exchange: { req }, endpoint }: Attempt,
-  validator: Validator,
-  media: Media | undefined,
-): Eventually<Checked> {
-  const input: unknown = req.body;
-  const wasParsed = media?.format && endpoint!.readsBody;
+function checkParsed(attempt: Attempt, validator: Validator, media: Media | undefined): Eventually<Checked> {
+  const input = rawPart(attempt, "body");
+  const wasParsed = media?.format && attempt.endpoint!.readsBody;
   if (media && input === undefined && !wasParsed) return { input, error: unsupported(media.type, validator) };
   if (media?.format === "form" || media?.type === MULTIPART) return checkFields("body", input, validator);
 

@@ -4,8 +4,7 @@ import { asError, distanceTo } from "../../values";
 import type { ErrorHandlerPlan } from "../../wiring/plan";
 import type { Exchange } from "../exchange";
 import { Attempt } from "../run/attempt";
-import { Invocation } from "../run/invocation";
-import { supply } from "../run/supply";
+import { Invocation, supply } from "../run/invocation";
 import type { Runtime } from "../runtime";
 import { dropConnection } from "./connection";
 import { answerFor, sendBare, type Answer } from "./default-answer";
@@ -88,8 +87,7 @@ export class Recovery {
   async #test(plan: ErrorHandlerPlan, attempt: Attempt, next: NextFunction): Promise<"handled" | "stop" | "pass"> {
     const { exchange } = this;
     const { res, response } = exchange;
-    const isParam = (name: string): unknown => attempt.endpoint?.patterns.some(({ names }) => names.includes(name));
-    if (!plan.params.every(isParam)) return "pass";
+    if (!plan.params.every((name) => attempt.hasParam(name))) return "pass";
     this.#show(attempt, next);
     try {
       for (const step of plan.steps) if (await response.withLock(() => supply(attempt, step))) return "pass";
@@ -183,8 +181,7 @@ export class Recovery {
     this.#isLogged = true;
     const hidesOriginal = error !== original && (error as Error).cause !== original;
     const logged = hidesOriginal ? new AggregateError([error, original], "An error replaced an earlier one") : error;
-    const { attempt } = exchange;
-    const running = this.origin === "timeout" && attempt?.stages[attempt.position - 1]?.label;
+    const running = this.origin === "timeout" && exchange.attempt?.running;
     exchange.reportError(
       `failed with ${statusCode}${running ? ` in ${running}, whose later writes are ignored` : ""}`,
       logged,

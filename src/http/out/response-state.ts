@@ -89,7 +89,8 @@ export class ResponseState implements Gatekeeper {
   }
 
   addHolder(holder: Invocation): void {
-    if (this.holders?.includes(holder)) return;
+    // A handler may call `run` without end, each time with the same code.
+    if (this.holders?.some(({ call, hasRes }) => call === holder.call && hasRes === holder.hasRes)) return;
     (this.holders ??= []).push(holder);
     this.getAheadOfWrappers();
   }

@@ -2,6 +2,7 @@
 import { HttpError } from "../../errors";
 import type { Declared, Output } from "../../schema/returns";
 import { isThenable, type Eventually } from "../../thenable";
+import { RUN_FOR_EACH_STEP } from "../../wiring/routes/commit-checks";
 import type { Exchange } from "../exchange";
 import { wait } from "../run/advance";
 import type { Attempt } from "../run/attempt";
@@ -70,6 +71,7 @@ function deliver(attempt: Attempt, { value, isJson }: Output, declared?: Declare
 
 function stream(attempt: Attempt, source: Source, envelope: Envelope): void {
   const { exchange } = attempt;
+  if (source.isEventStream && attempt.hasOnSuccess) warnOfEarlyCommit(attempt);
   const mayStart = (): Eventually<boolean> => isStillDue(attempt) && new Promise((resolve) => commit(attempt, resolve));
   wait(
     attempt,
@@ -77,6 +79,12 @@ function stream(attempt: Attempt, source: Source, envelope: Envelope): void {
     () => attempt.isAnswering && warnIfUnchecked(attempt, "in a Response or a stream"),
     (_, error) => (attempt.isAnswering ? fail(exchange, error) : failAttempt(attempt, error)),
   );
+}
+
+function warnOfEarlyCommit({ exchange, pipeline }: Attempt): void {
+  if (!exchange.runtime.log.isFirst(pipeline!)) return;
+  const mistake = `${pipeline!.endpoint.handler.label} returned sse(), so its onSuccess commits before the first event`;
+  exchange.warn(`${mistake}. ${RUN_FOR_EACH_STEP}`);
 }
 
 /** While the result was awaited, the request may have failed, or user code may have replied after all. */

@@ -44,10 +44,11 @@ export function discard(exchange: Exchange, result: unknown): void {
 
 /** Only hooks wait for a stream to stop. Shutdown should not, for a generator that ignores its signal. */
 function stop(exchange: Exchange, source: Source): void {
-  const { lifetime, hasHooks } = exchange;
+  const { lifetime, hasHooks, attempt } = exchange;
   const stopping = source.stop().catch((error: unknown) => exchange.logLateError(error));
   if (!hasHooks) return;
   lifetime.hold();
+  if (attempt?.endpoint && attempt.state !== "open") lifetime.limitWait(attempt.endpoint.handler);
   void stopping.then(() => lifetime.release());
 }
 

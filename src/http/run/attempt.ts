@@ -44,6 +44,15 @@ export class Attempt extends Scope {
     return this.state !== "open" && !this.hasPassedOn && this.exchange.failure === undefined;
   }
 
+  /** The user's code that was started last, such as `Orders.get`. */
+  get running(): string | undefined {
+    return this.stages[this.position - 1]?.label;
+  }
+
+  hasParam(name: string): boolean {
+    return this.endpoint?.patterns.some(({ names }) => names.includes(name)) ?? false;
+  }
+
   get params(): Params {
     if (this.rawParams && Object.getPrototypeOf(this.rawParams)) Object.setPrototypeOf(this.rawParams, null);
     return (this.rawParams ??= Object.create(null));
@@ -65,7 +74,8 @@ export class Attempt extends Scope {
     super.addHooks(name, instance);
     const { exchange } = this;
     exchange.hasHooks = true;
-    exchange.keepContext();
+    // An error handler's context lets it write, and so must not reach the route's own listeners.
+    if (this.state === "open") exchange.keepContext();
     exchange.lifetime.watch();
   }
 }

@@ -52,7 +52,8 @@ function startRoute(exchange: Exchange, { target: pipeline, params, route }: Mat
 function passOn(attempt: Attempt, signal: unknown): void {
   const { exchange } = attempt;
   const { res, response, runtime } = exchange;
-  if (signal && signal !== "route" && signal !== "router") return failAttempt(attempt, signal);
+  if (signal && signal !== "route" && signal !== "router")
+    return exchange.inContext(() => failAttempt(attempt, signal));
   if (attempt.isRunning) response.resume();
   // After its own reply, a handler may go on to what follows in the app, such as a logger. The reply still commits.
   if (attempt.isRunning ? response.state !== "open" : response.isSent && attempt.isAnswering)

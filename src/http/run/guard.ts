@@ -1,6 +1,5 @@
 // Runs a guard, and decides whether it has said yes.
 import type { NextFunction } from "express";
-import { AsyncResource } from "node:async_hooks";
 import { ErrorForbidden, withoutStack } from "../../errors";
 import { describeRequest } from "../../log";
 import { isThenable } from "../../thenable";
@@ -56,10 +55,11 @@ export class GuardRun implements Given {
       throw new Error(`${step.call.label} cannot use next. Return true to let the request in`);
     return (signal?: unknown) => {
       if (signal === "route" || signal === "router") return attempt.next(signal);
-      if (signal !== undefined) return void refuse(attempt, signal || forbidden());
+      if (signal !== undefined) return void attempt.exchange.inContext(() => refuse(attempt, signal || forbidden()));
       if (this.goOn) return;
-      // Bound, so that a guard can call `next` inside AsyncLocalStorage.run.
-      this.goOn = AsyncResource.bind(() => this.passUnlessCut() && advance(attempt));
+      // A guard can call `next` inside AsyncLocalStorage.run.
+      attempt.exchange.keepContext();
+      this.goOn = () => attempt.exchange.inContext(() => this.passUnlessCut() && advance(attempt));
       if (!this.stopWaiting) return;
       this.stopWaiting();
       this.goOn();

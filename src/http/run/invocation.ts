@@ -1,8 +1,11 @@
 import type { NextFunction, Request, Response } from "express";
 import type { ExpressData } from "../../decorators/injections";
 import type { BuiltIns, Hooked } from "../../scope/scope";
-import type { Call, Part, Source } from "../../wiring/plan";
-import { paramOf, partOf } from "../in/validation";
+import type { Parent } from "../../scope/work";
+import type { Eventually } from "../../thenable";
+import type { Call, Part, Source, SupplyStep } from "../../wiring/plan";
+import { readAhead, readRawBody } from "../in/body";
+import { checkPart, paramOf, partOf } from "../in/validation";
 import type { Attempt } from "./attempt";
 
 /** The names that only this call has. */
@@ -37,6 +40,7 @@ export class Invocation implements BuiltIns {
   runHandler(): unknown {
     const { attempt, call } = this;
     const { protocol } = attempt.pipeline!;
+    attempt.exchange.fieldReads?.check(attempt);
     if (!protocol) return attempt.call(call, this);
     return protocol.open(attempt, (names) => {
       this.given = names;
@@ -44,7 +48,7 @@ export class Invocation implements BuiltIns {
     });
   }
 
-  read({ from, name }: Source): unknown {
+  read({ from, name, planner }: Source): unknown {
     const { attempt } = this;
     switch (from) {
       case "param":
@@ -64,6 +68,10 @@ export class Invocation implements BuiltIns {
         return attempt.exchange.body!.bytes;
       case "signal":
         return attempt.exchange.lifetime.signal;
+      case "closing":
+        return attempt.exchange.runtime.runs.closing;
+      case "run":
+        return attempt.exchange.runtime.runs.bind(planner!, asParent(attempt));
       default:
         return partOf(attempt, from as Part);
     }
@@ -89,6 +97,31 @@ export class Invocation implements BuiltIns {
     this.hasNext = true;
     return this.given?.makeNext?.() ?? this.attempt.next;
   }
+}
+
+/** Makes a name available, unless it is already. Gives an error if the request's input is refused. */
+export function supply(attempt: Attempt, step: SupplyStep): Eventually<Error | void> {
+  if (step.kind === "inject") return attempt.inject(step, new Invocation(attempt, step.call));
+  if (step.kind === "check") return checkPart(attempt, step);
+  return step.kind === "read" ? readAhead(attempt, step) : readRawBody(attempt);
+}
+
+/** The request, as the runs that it starts see it. */
+function asParent(attempt: Attempt): Parent {
+  const { lifetime } = attempt.exchange;
+  return {
+    get signal() {
+      return lifetime.signal;
+    },
+    get stopReason() {
+      return lifetime.stopReason;
+    },
+    request: {
+      hasParam: (name) => attempt.hasParam(name),
+      supply: (step) => supply(attempt, step),
+      read: (source, call) => new Invocation(attempt, call).read(source),
+    },
+  };
 }
 
 /** `this.express`. */

@@ -27,6 +27,7 @@ export function useMiddleware(attempt: Attempt, middleware: Middleware): false {
   takeSkipped(req);
   response.resume();
   callMiddleware(exchange, middleware, (signal?: unknown) => {
+    if (!hasPassed && attempt.isRunning) exchange.keepContext();
     if (signal) return attempt.next(signal);
     if (hasPassed || !attempt.isRunning) return;
     hasPassed = true;

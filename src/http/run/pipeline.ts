@@ -10,9 +10,8 @@ import { advance, wait } from "./advance";
 import type { Attempt } from "./attempt";
 import { GuardRun } from "./guard";
 import { Interception } from "./interceptors";
-import { Invocation } from "./invocation";
+import { Invocation, supply } from "./invocation";
 import { useMiddleware } from "./middleware";
-import { supply } from "./supply";
 
 export function planPipeline(endpoint: Endpoint, protocol: Protocol | undefined): Pipeline {
   const { steps, readsBody, defaultStatus, interceptors, handler, validators } = endpoint;
@@ -22,7 +21,8 @@ export function planPipeline(endpoint: Endpoint, protocol: Protocol | undefined)
     { label: handler.label, run: interceptors.length > 0 ? intercept : handle },
   ];
   // Without a schema, a body is checked only for having been parsed.
-  const needsBody = (step: Step): boolean => step.kind === "check" && step.part === "body" && !validators.body;
+  const needsBody = (step: Step): boolean =>
+    step.kind === "read" || (step.kind === "check" && step.part === "body" && !validators.body);
   return {
     endpoint,
     stages: [...(readsBody ? [{ run: parseBody }] : []), ...first, ...steps.map(stageOf), ...last],

@@ -21,12 +21,13 @@ function isAwaited({ isReturned, response, socket }: Exchange): boolean {
 
 function expire(exchange: Exchange, timeout: number, isRecheck: boolean): void {
   const { response, lifetime, attempt } = exchange;
-  if (!isAwaited(exchange)) return;
+  if (exchange.isReturned || response.isSent) return;
   const error = new HttpError(503, `No reply within ${timeout} ms`);
+  if (!isAwaited(exchange)) return stopUnanswered(exchange, error);
   const hasFailed = exchange.failure !== undefined;
   if (hasFailed && !isRecheck && response.state === "open") return overrule(exchange, error);
 
-  if (attempt?.mayHaveSaved) lifetime.abort(error);
+  if (attempt?.mayHaveSaved) lifetime.stop(error);
   if (attempt?.mayHaveSaved || response.state === "promised") {
     return lifetime.setDeadline(RECHECK_MS, () => expire(exchange, timeout, true));
   }
@@ -35,7 +36,17 @@ function expire(exchange: Exchange, timeout: number, isRecheck: boolean): void {
   if (hasFailed || response.isAnswered) return;
   exchange.expose().response.lock("quietly");
   fail(exchange, error, "timeout");
-  lifetime.abort(error);
+  lifetime.stop(error);
+}
+
+/** The client has left, so there is nobody to tell. The work is stopped all the same. */
+function stopUnanswered(exchange: Exchange, error: HttpError): void {
+  const { attempt, lifetime, failure } = exchange;
+  if (attempt?.state === "open" && lifetime.pending > 0 && failure === undefined) {
+    exchange.reportError(`timed out in ${attempt.running ?? "its input"}, after its client had left`, error);
+  }
+  if (!attempt?.isAnswering) exchange.abort(error);
+  lifetime.stop(error);
 }
 
 /** Sends the 503 in place of the code that should have answered by now. */
@@ -50,5 +61,5 @@ function overrule(exchange: Exchange, error: HttpError): void {
   exchange.observer?.report(exchange.failure);
   response.lock("quietly");
   response.write(() => sendBare(res, 503));
-  exchange.lifetime.abort();
+  exchange.lifetime.stop(error);
 }

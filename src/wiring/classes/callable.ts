@@ -6,7 +6,7 @@ import { show } from "../options";
 import type { TakesLater } from "../plan";
 import { isLowered, RAISE_TARGET } from "../names/renaming";
 import type { Report } from "../report";
-import { readClass, sourceOf } from "../source/read";
+import { readClass, sourceOf, type Signature } from "../source/read";
 import type { Parameter } from "../source/syntax";
 
 /** The names that one function asks for. */
@@ -54,8 +54,8 @@ export function readCallable(report: Report, userClass: UserClass, name: string,
     method: member.method,
     takesLater: findLateReads(member.signature.uses, (other) => usesOfMembers(lineage, other)),
     needsInstance: couldNoticeInstance(userClass, member.method),
-    constructorAsks: readAsks(report, userClass.site, constructorLabel, constructor, undefined, 0),
-    asks: readAsks(report, userClass.site, `${userClass.name}.${name}`, member, name, fixed),
+    constructorAsks: readMember(report, userClass.site, constructorLabel, constructor, undefined, 0),
+    asks: readMember(report, userClass.site, `${userClass.name}.${name}`, member, name, fixed),
   };
 }
 
@@ -78,7 +78,7 @@ function couldNoticeInstance({ cls, lineage }: UserClass, method: Function): boo
   );
 }
 
-function readAsks(
+function readMember(
   report: Report,
   site: Site,
   label: string,
@@ -86,8 +86,6 @@ function readAsks(
   key: string | undefined,
   fixed: number,
 ): Asks {
-  const nothing = { label, site, parameters: [], fromSource: false };
-  const parameters = member.signature.parameters.slice(fixed);
   const [spelled] = nearestAnnotations(member.levels, "Inject", key);
 
   if (spelled) {
@@ -96,12 +94,34 @@ function readAsks(
     }
     const mistake = `@Inject on ${label} is given ${show(spelled.names)}.`;
     report.problem("INVALID_DECORATOR", spelled.site, mistake, 'Pass names, as in @Inject("db", "id").');
-    return nothing;
+    return { label, site, parameters: [], fromSource: false };
   }
 
+  const fix = (names: readonly string[]): string => {
+    const example = names.map((name) => `"${name}"`).join(", ");
+    return `Name them on the ${key ? "method" : "class"}, as in @Inject(${example}), or @Inject() if there are none.`;
+  };
+  return readAsks(
+    report,
+    site,
+    label,
+    { ...member.signature, parameters: member.signature.parameters.slice(fixed) },
+    fix,
+  );
+}
+
+/** Reads the names from a function's source. `fix` says how to spell them out where they cannot be read. */
+export function readAsks(
+  report: Report,
+  site: Site,
+  label: string,
+  signature: Signature,
+  fix: (names: readonly string[]) => string,
+): Asks {
+  const { parameters } = signature;
   const readable = parameters.filter((parameter) => parameter !== undefined);
   const fault =
-    member.signature.fault ??
+    signature.fault ??
     (readable.length < parameters.length ? "has an array pattern, a rest element or a computed key" : undefined);
   if (!fault) return { label, site, parameters: readable, fromSource: true };
 
@@ -115,9 +135,8 @@ function readAsks(
       RAISE_TARGET,
     );
   } else {
-    const example = (names.length > 0 ? names : ["db", "id"]).map((name) => `"${name}"`).join(", ");
-    const fix = `Name them on the ${key ? "method" : "class"}, as in @Inject(${example}), or @Inject() if there are none.`;
-    report.problem("UNREADABLE_PARAMETERS", site, `The parameters of ${label} cannot be read: it ${fault}.`, fix);
+    const mistake = `The parameters of ${label} cannot be read: it ${fault}.`;
+    report.problem("UNREADABLE_PARAMETERS", site, mistake, fix(names.length > 0 ? names : ["db", "id"]));
   }
-  return nothing;
+  return { label, site, parameters: [], fromSource: false };
 }

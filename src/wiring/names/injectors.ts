@@ -1,13 +1,14 @@
 import type { InjectorOptions } from "../../decorators/classes";
 import { locate, type Site } from "../../decorators/site";
-import { readCallable, type Callable } from "../classes/callable";
+import { readCallable, type Asks, type Callable } from "../classes/callable";
 import { checkHasNoChain, type Declaration } from "../classes/declarations";
 import { findMethod } from "../classes/lineage";
 import { explainReload } from "../classes/reloads";
 import { checkOptions, probablyMeant, show, type Rule } from "../options";
 import { EMPTY } from "../plan";
 import type { Report } from "../report";
-import { isBuiltIn } from "./lookup";
+import { readClass } from "../source/read";
+import { isBuiltIn, isYieldingBuiltIn } from "./lookup";
 
 /** Whatever stands behind one of the user's names. */
 export interface Provider {
@@ -17,6 +18,8 @@ export interface Provider {
   /** Absent for a provided value, and for an injector that has been reported as broken. */
   readonly callable?: Callable;
   readonly value: unknown;
+  /** The hooks that its class has, as methods or as fields. */
+  readonly hooks?: readonly string[];
 }
 
 const SCOPE: Rule = ['"request" or "singleton"', (value) => value === "request" || value === "singleton"];
@@ -70,9 +73,39 @@ export function collectProviders(
       report.warn(site, `${injector.name}.onSuccess never runs, as a singleton belongs to no request.`);
     }
     const callable = readCallable(report, injector, "inject");
-    providers.set(name, { name, slot: providers.size, scope, callable, value: EMPTY });
+    const hooks = ["onSuccess", "onClose"].filter(
+      (hook) => hook in injector.cls.prototype || injector.lineage.some(({ cls }) => readClass(cls).fields.has(hook)),
+    );
+    providers.set(name, { name, slot: providers.size, scope, callable, value: EMPTY, hooks });
   }
   return providers;
+}
+
+/** The providers as one run sees them. Its option `provide` adds names, and replaces only request injectors. */
+export function overlayProviders(
+  report: Report,
+  { label, site }: Asks,
+  providers: ReadonlyMap<string, Provider>,
+  provided: readonly string[],
+  params: ReadonlySet<string> | undefined,
+): ReadonlyMap<string, Provider> {
+  if (provided.length === 0) return providers;
+  const overlay = new Map(providers);
+  for (const name of provided) {
+    const known = providers.get(name);
+    const taken = known
+      ? known.scope !== "request" && `a ${known.scope === "singleton" ? "singleton" : "provided value"} of the server`
+      : params?.has(name)
+        ? "a path parameter"
+        : (isBuiltIn(name) || isYieldingBuiltIn(name)) && "a built-in name";
+    if (taken) {
+      const mistake = `The option "provide" of ${label} has "${name}", which is ${taken}.`;
+      report.problem("RESERVED_NAME", site, mistake, "It can replace only request injectors. Choose another name.");
+    } else {
+      overlay.set(name, { name, slot: known?.slot ?? overlay.size, scope: "provided", value: undefined });
+    }
+  }
+  return overlay;
 }
 
 /** A fake under a misspelt name leaves the real injector to run. `asked` has every name that is asked for. */

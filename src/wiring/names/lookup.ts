@@ -1,6 +1,6 @@
 // What a name means where it is asked for. Start-up and `fuse-http check` both go by this.
 import { suggest } from "../options";
-import { BUILT_INS, type BuiltIn } from "../plan";
+import { BUILT_INS, YIELDING_BUILT_INS, type BuiltIn } from "../plan";
 
 /** The names on offer to one function, besides the built-in ones. */
 export interface Offer {
@@ -11,6 +11,8 @@ export interface Offer {
   readonly isRoute: boolean;
   /** Whether the function is a guard's or an interceptor's. */
   readonly hasArgs: boolean;
+  /** Whether it runs where no path parameter could be meant, as a singleton does. */
+  readonly isOutsideRequest?: boolean;
 }
 
 export interface Meaning {
@@ -20,11 +22,15 @@ export interface Meaning {
 }
 
 export function isBuiltIn(name: string): name is BuiltIn {
-  return BUILT_INS.includes(name as BuiltIn);
+  return (BUILT_INS as readonly string[]).includes(name);
+}
+
+export function isYieldingBuiltIn(name: string): boolean {
+  return (YIELDING_BUILT_INS as readonly string[]).includes(name);
 }
 
 export function exists(name: string, { providers, params }: Pick<Offer, "providers" | "params">): boolean {
-  return isBuiltIn(name) || providers.has(name) || params.has(name);
+  return isBuiltIn(name) || isYieldingBuiltIn(name) || providers.has(name) || params.has(name);
 }
 
 export function lookUp(written: string, offer: Offer): Meaning {
@@ -32,10 +38,16 @@ export function lookUp(written: string, offer: Offer): Meaning {
   const isOffered = isBuiltIn(name) && (name !== "args" || offer.hasArgs);
   const kind = offer.providers.has(name) ? "provider" : isOffered ? "builtIn" : undefined;
   if (kind) return { name, kind: offer.isRoute && offer.params.has(name) ? "ambiguous" : kind };
+  if (isYieldingBuiltIn(name) && (offer.isOutsideRequest || !offer.params.has(name))) return { name, kind: "builtIn" };
   return { name, kind: offer.params.has(name) ? "param" : "unknown" };
 }
 
 /** A sentence that names the nearest name on offer. */
 export function suggestName(name: string, { providers, params }: Pick<Offer, "providers" | "params">): string {
-  return suggest(name, [...providers.keys(), ...params.keys(), ...BUILT_INS.filter((other) => other !== "args")]);
+  return suggest(name, [
+    ...providers.keys(),
+    ...params.keys(),
+    ...BUILT_INS.filter((other) => other !== "args"),
+    ...YIELDING_BUILT_INS,
+  ]);
 }

@@ -1,9 +1,20 @@
 import type { Asks, Callable } from "../classes/callable";
 import { otherCopyHint } from "../classes/copies";
-import type { Provider } from "./injectors";
-import { exists, lookUp, suggestName, type Meaning, type Offer } from "./lookup";
-import { PARTS, type BuiltIn, type Call, type Part, type Source, type SupplyStep, type Task } from "../plan";
+import { overlayProviders, type Provider } from "./injectors";
+import { exists, isYieldingBuiltIn, lookUp, suggestName, type Meaning, type Offer } from "./lookup";
+import {
+  PARTS,
+  type BuiltIn,
+  type Call,
+  type Part,
+  type RunPlan,
+  type RunPlanner,
+  type Source,
+  type SupplyStep,
+  type Task,
+} from "../plan";
 import { askByKey, beforeRenaming, isLowered, isMinified, RAISE_TARGET } from "./renaming";
+import { createRunPlanner } from "./run-plans";
 import type { Report } from "../report";
 import { explainClash, explainUnknown } from "../routes/websocket-option";
 
@@ -27,8 +38,12 @@ export interface Purpose {
     /** The names that its protocol gives to the handler. */
     readonly given: readonly string[];
   };
-  /** Set while planning start-up, when singletons run and no request exists. */
-  readonly startUp?: boolean;
+  /** Set where no request exists: at start-up, when singletons run, and for a run that one of them starts. */
+  readonly outside?: "start-up" | "run";
+  /** Set for a function that is given to `run`, to the planner that a run within it shares. */
+  readonly planner?: RunPlanner;
+  /** Whether its body's schema takes files. */
+  readonly takesFiles?: boolean;
   /** The parts that can be malformed or invalid, and so are checked when first asked for. */
   readonly fallible: readonly Part[];
 }
@@ -44,6 +59,7 @@ export class Resolver {
   /** The injectors being resolved, outermost first. */
   readonly #chain: Provider[] = [];
   #root = "";
+  #planner: RunPlanner | undefined;
   /** The parameters of the handler, which alone may ask for what its endpoint's protocol gives. */
   #handler: Asks | undefined;
 
@@ -73,11 +89,19 @@ export class Resolver {
   }
 
   inject(provider: Provider): void {
-    const { name, slot, callable } = provider;
+    const { name, slot, callable, hooks = [] } = provider;
     if (!callable || this.#done.has(name)) return;
     if (this.#chain.includes(provider)) return this.#reportCycle(provider, callable);
     this.#chain.push(provider);
-    this.#steps.push({ kind: "inject", name, call: this.call(callable, "inject", name), slot });
+    const call = this.call(callable, "inject", name);
+    this.#steps.push({
+      kind: "inject",
+      name,
+      call,
+      slot,
+      commits: hooks.includes("onSuccess"),
+      hasHooks: hooks.length > 0,
+    });
     this.#chain.pop();
     this.#done.add(name);
   }
@@ -93,7 +117,37 @@ export class Resolver {
 
   /** The steps that have come up since the last call. */
   takeSteps(): SupplyStep[] {
-    return this.#steps.splice(0);
+    const steps = this.#steps.splice(0);
+    // An injector with a hook holds something, such as a connection, which must not wait for a slow upload.
+    const first = this.afterGuards ? steps.findIndex((step) => step.kind === "inject" && step.hasHooks) : -1;
+    const later = first === -1 ? [] : steps.slice(first);
+    const needsBytes = later.some(({ kind }) => kind === "rawBody");
+    const needsUpload = this.purpose.takesFiles && later.some((step) => step.kind === "check" && step.part === "body");
+    if (needsBytes || needsUpload) steps.splice(first, 0, { kind: "read", onlyUploads: !needsBytes });
+    return steps;
+  }
+
+  /** Where `run` or `closing` comes from. */
+  builtIn(name: "run" | "closing"): Source {
+    if (name === "closing") return source(name);
+    this.#planner ??= this.purpose.planner ?? createRunPlanner((...args) => this.#planRun(...args));
+    return { ...source(name), planner: this.#planner };
+  }
+
+  #planRun(report: Report, callable: Callable, name: string, provided: readonly string[]): RunPlan {
+    const { outside, route } = this.purpose;
+    const providers = overlayProviders(report, callable.asks, this.names.providers, provided, route?.params);
+    const resolver = new Resolver(
+      { ...this.names, report, providers, asked: new Set() },
+      { ...this.purpose, outside: outside && "run", planner: this.#planner },
+    );
+    resolver.afterGuards = true;
+    return {
+      call: resolver.call(callable, "run", name),
+      steps: resolver.takeSteps(),
+      provided: provided.map((name) => [name, providers.get(name)?.slot ?? -1]),
+      params: [...resolver.params],
+    };
   }
 
   #once(name: string, step: SupplyStep): void {
@@ -138,9 +192,10 @@ export class Resolver {
   }
 
   #offer(hasArgs = false): Offer {
-    const { route } = this.purpose;
+    const { route, outside } = this.purpose;
     const { providers, allParams } = this.names;
-    return { providers, params: route?.params ?? allParams, isRoute: route !== undefined, hasArgs };
+    const isOutsideRequest = outside !== undefined;
+    return { providers, params: route?.params ?? allParams, isRoute: route !== undefined, hasArgs, isOutsideRequest };
   }
 
   #exists(name: string): boolean {
@@ -149,7 +204,8 @@ export class Resolver {
 
   #resolve({ name, kind }: Meaning, asks: Asks): Source {
     const { report, providers } = this.names;
-    const { route, startUp } = this.purpose;
+    const { route, outside, planner } = this.purpose;
+    const startUp = outside === "start-up";
     const provider = providers.get(name);
     const builtIn = kind === "builtIn" ? (name as BuiltIn) : undefined;
 
@@ -157,6 +213,10 @@ export class Resolver {
       const other = !provider ? "a built-in name" : provider.scope === "provided" ? "a provided value" : "an injector";
       const mistake = `${this.#asker(asks)} asks for "${name}", which is both a parameter of ${route.label} and ${other}.`;
       report.problem("AMBIGUOUS_NAME", asks.site, mistake, `Rename the path parameter, as in :${name}Id.`);
+    } else if (builtIn === "run" || builtIn === "closing") {
+      return this.builtIn(builtIn);
+    } else if (planner && !provider && (outside ? builtIn !== "signal" : builtIn === "res" || builtIn === "next")) {
+      this.#reportMissingInRun(name, asks, kind === "param");
     } else if (startUp && (!provider || provider.scope === "request")) {
       this.#reportPerRequest(name, asks);
     } else if (provider) {
@@ -245,6 +305,22 @@ export class Resolver {
     );
   }
 
+  #reportMissingInRun(name: string, asks: Asks, isParam: boolean): void {
+    const injector = this.#chain.at(-1)?.name;
+    const why = this.purpose.outside ? "there is no request outside a route" : "only the request itself can answer";
+    const replaced = isParam ? name : injector;
+    const fix = replaced
+      ? `Give "${replaced}" a value, as in run(fn, { provide: { ${replaced} } }).`
+      : "Take what is needed from outside the function.";
+    this.names.report.problem(
+      "RUN_NEEDS_REQUEST",
+      asks.site,
+      `${this.#asker(asks)} asks for "${name}", but ${why}.`,
+      fix,
+      asks.label,
+    );
+  }
+
   #reportPerRequest(name: string, asks: Asks): void {
     const singleton = this.#chain.at(-1)!.name;
     const chain = [singleton, ...this.#pathToRequest(name)];
@@ -260,12 +336,15 @@ export class Resolver {
     const asked = callable ? [...callable.constructorAsks.parameters, ...callable.asks.parameters].flat() : [];
     const next = asked.find(
       (other) =>
-        this.#exists(other) && (providers.get(other)?.scope ?? "request") === "request" && !path.includes(other),
+        this.#exists(other) &&
+        (providers.has(other) || !isYieldingBuiltIn(other)) &&
+        (providers.get(other)?.scope ?? "request") === "request" &&
+        !path.includes(other),
     );
     return next && next !== name ? this.#pathToRequest(next, [...path, name]) : [...path, name];
   }
 }
 
-function source(from: Source["from"], name = "", slot = -1, keys: Source["keys"] = []): Source {
-  return { from, name, slot, keys };
+export function source(from: Source["from"], name = "", slot = -1, keys: Source["keys"] = []): Source {
+  return { from, name, slot, keys, planner: undefined };
 }

@@ -8,6 +8,7 @@ import { explainReload } from "../classes/reloads";
 import { Resolver, type Names } from "../names/resolver";
 import { PARTS, VERBS, type Endpoint, type Pattern, type Step } from "../plan";
 import type { Report } from "../report";
+import { checkCommits } from "./commit-checks";
 import { checkParamsSchema, readContract } from "./contract";
 import { readDoc } from "./doc";
 import { checkInheritedGuards } from "./outside-group";
@@ -56,8 +57,9 @@ function planEndpoint(
   const params = new Set(route.isBroken ? intendedParams(route) : route.patterns.flatMap((pattern) => pattern.names));
   checkParamsSchema(names.report, callable.asks, contract, params);
   const fallible = PARTS.filter((part) => contract.validators[part] ?? (part === "body" && readsBody));
+  const takesFiles = readsBody && contract.validators.body?.takesFiles;
   const given = websocket ? SOCKET_NAMES : [];
-  const resolver = new Resolver(names, { route: { label, params, readsBody, given }, fallible });
+  const resolver = new Resolver(names, { route: { label, params, readsBody, given }, fallible, takesFiles });
   const steps: Step[] = [];
 
   for (const link of chain) {
@@ -94,6 +96,7 @@ function planEndpoint(
     ...contract,
   };
   if (websocket) checkWebSocket(names.report, endpoint);
+  checkCommits(names.report, endpoint);
   return endpoint;
 }
 

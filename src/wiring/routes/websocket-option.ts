@@ -72,9 +72,9 @@ export function checkWebSocket(report: Report, endpoint: Endpoint): void {
 /** An injector with `onSuccess` is usually a transaction, which frees its connection only in `onClose`. */
 function warnOfCommits(report: Report, { site, handler, steps }: Endpoint): void {
   for (const step of steps) {
-    if (step.kind !== "inject" || !("onSuccess" in step.call.cls.prototype)) continue;
+    if (step.kind !== "inject" || !step.commits) continue;
     const doubt = `${handler.label} serves a WebSocket and needs "${step.name}", whose injector has onSuccess.`;
     const risk = "What it holds, such as a database connection, is not freed until the socket closes.";
-    report.warn(site, `${doubt} ${risk} Ask for the pool instead, and use it for each message.`);
+    report.warn(site, `${doubt} ${risk} Ask for the pool instead, and use it for each message, or ask for run.`);
   }
 }

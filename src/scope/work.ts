@@ -1,0 +1,155 @@
+// One call of `run`, from its first injector to its last hook.
+import { isThenable, type Eventually } from "../thenable";
+import { asError, isError } from "../values";
+import type { Call, RunPlan, RunPlanner, Source, SupplyStep } from "../wiring/plan";
+import { follow } from "./follow";
+import type { Runs } from "./runs";
+import { Scope, type BuiltIns, type TaskObserver } from "./scope";
+import type { RunOptions } from "./types";
+
+/** The request, or the other run, that a run is started from. */
+export interface Parent {
+  readonly signal: AbortSignal;
+  /** Why the runs that it has started may not commit. A client's leaving fires `signal`, but is no such reason. */
+  readonly stopReason: unknown;
+  readonly request: RequestNames | undefined;
+}
+
+/** Gives a run the names of its request. */
+export interface RequestNames {
+  hasParam(name: string): boolean;
+  /** For any step but an injector's. Gives an error if the request's input is refused. */
+  supply(step: SupplyStep): Eventually<Error | void>;
+  read(source: Source, call: Call): unknown;
+}
+
+export class Work extends Scope implements Parent {
+  readonly request: RequestNames | undefined;
+  #controller: AbortController | undefined = undefined;
+  #unfollow: (() => void)[] | undefined = undefined;
+  #stopReason: unknown = undefined;
+
+  constructor(
+    private readonly runs: Runs,
+    values: readonly unknown[],
+    observer: TaskObserver | undefined,
+    private readonly planner: RunPlanner,
+    readonly plan: RunPlan,
+    private readonly options: RunOptions,
+    private readonly parent: Parent | undefined,
+  ) {
+    super(values, observer);
+    this.request = parent?.request;
+  }
+
+  get stopReason(): unknown {
+    const { signal } = this.options;
+    return this.#stopReason ?? (signal?.aborted ? asError(signal.reason) : this.parent?.stopReason);
+  }
+
+  /** It is made, and follows the signals above it, only if something asks for it. */
+  get signal(): AbortSignal {
+    if (this.#controller) return this.#controller.signal;
+    const controller = (this.#controller = new AbortController());
+    const above = [this.options.signal, this.parent?.signal].filter((signal) => signal !== undefined);
+    if (this.#stopReason !== undefined) controller.abort(this.#stopReason);
+    if (this.runs.active.has(this)) this.#unfollow = above.map((signal) => follow(signal, controller));
+    return controller.signal;
+  }
+
+  /** Fires the signal, and rules out a commit that has not begun. */
+  stop(reason: unknown): void {
+    this.#stopReason ??= reason;
+    if (this.state === "open") this.abort(reason);
+    this.#controller?.abort(reason);
+  }
+
+  cleanUp(): Eventually<void> {
+    return this.close((name, error) =>
+      this.runs.log.failure(`${this.plan.call.label} failed in onClose of "${name}"`, error),
+    );
+  }
+
+  async perform(fn: (...names: any[]) => unknown): Promise<unknown> {
+    const { plan, runs } = this;
+    const { timeout } = this.options;
+    const timer = timeout ? setTimeout(() => this.stop(timedOut(plan, timeout)), timeout) : undefined;
+    runs.active.add(this);
+    try {
+      for (const step of plan.steps) {
+        this.#throwIfStopped();
+        const supplying =
+          step.kind === "inject" ? this.inject(step, this.#namesFor(step.call)) : this.request!.supply(step);
+        const refusal = isThenable(supplying) ? await supplying : supplying;
+        if (refusal) throw refusal;
+      }
+      this.#throwIfStopped();
+      const result = await fn(...this.readAll(plan.call.sources, this.#namesFor(plan.call)));
+      if (isError(result)) throw result;
+      this.#throwIfStopped();
+      const failure = await this.commit();
+      if (failure !== undefined) throw failure;
+      return result;
+    } catch (thrown) {
+      // Whatever was given the signal only says that it was aborted, and not why.
+      const error = ((thrown as Error | undefined)?.name === "AbortError" && this.stopReason) || asError(thrown);
+      this.abort(error);
+      throw error;
+    } finally {
+      clearTimeout(timer);
+      if (this.hasHooks) await this.cleanUp();
+      runs.active.delete(this);
+      this.#unfollow?.forEach((unfollow) => unfollow());
+    }
+  }
+
+  #throwIfStopped(): void {
+    const { stopReason } = this;
+    if (stopReason !== undefined) throw stopReason;
+  }
+
+  #namesFor(call: Call): BuiltIns {
+    const read = (source: Source): unknown => {
+      if (source.from === "signal") return this.signal;
+      if (source.from === "closing") return this.runs.closing;
+      if (source.from !== "run") return this.request!.read(source, call);
+      const planner = source.planner!;
+      return this.runs.bind(planner, this, planner === this.planner ? this.options.provide : undefined);
+    };
+    return { instance: undefined, read, express: () => new ExpressInRun(call, this.request) };
+  }
+}
+
+/** `this.express` of an injector, which has no `res` or `next` in a run, and a `req` only within a request. */
+class ExpressInRun {
+  readonly #call: Call;
+  readonly #request: RequestNames | undefined;
+
+  constructor(call: Call, request: RequestNames | undefined) {
+    this.#call = call;
+    this.#request = request;
+  }
+
+  get req(): unknown {
+    return this.#request?.read({ from: "req" } as Source, this.#call) ?? this.#refuse("req");
+  }
+
+  get res(): never {
+    return this.#refuse("res");
+  }
+
+  get next(): never {
+    return this.#refuse("next");
+  }
+
+  #refuse(name: string): never {
+    const { label, name: injected } = this.#call;
+    throw new Error(
+      `${label} reads this.express.${name}, which this run lacks. Give "${injected}" in the option provide`,
+    );
+  }
+}
+
+function timedOut({ call }: RunPlan, timeout: number): Error {
+  return new DOMException(`${call.label} did not finish within ${timeout} ms`, "TimeoutError");
+}
