@@ -4,11 +4,13 @@ import { origins, type Annotation, type LinkAnnotation } from "../../decorators/
 import { locate } from "../../decorators/site";
 import { flatten, layersOf } from "../chain/order";
 import { annotationsAt, findMethod, nameOf, nearestAnnotations } from "../classes/lineage";
-import type { RoutingFlags } from "../plan";
-import type { Report } from "../report";
+import type { Pattern, RoutingFlags, Variant } from "../plan";
+import { Report } from "../report";
 import { readGroups, type Group } from "./groups";
+import { findReach } from "./overlap";
 import type { ParsedRoute } from "./parse";
 import { coveredShapes, liesUnder, shapesOf } from "./prefixes";
+import { findVerbs } from "./verbs";
 
 /** The paths under one guarded prefix. */
 interface Area {
@@ -20,14 +22,17 @@ interface Area {
   readonly identity: string;
 }
 
-/** Refuses each route that lies under a guarded group's prefix without being declared through such a group. */
+/**
+ * Refuses each route that lies under a guarded group's prefix without being declared through such a group, and warns of
+ * one that reaches under it through a wildcard.
+ */
 export class GuardedAreas {
   /** The innermost comes first, as it is the group to suggest. */
   readonly #areas: Area[];
 
   constructor(
     private readonly report: Report,
-    routes: readonly ParsedRoute[],
+    private readonly routes: readonly ParsedRoute[],
     serverPrefix: string,
     private readonly flags: RoutingFlags,
   ) {
@@ -51,6 +56,7 @@ export class GuardedAreas {
       const open = `If it is meant to be open, declare it through a second Route.group("${group.prefix}") with no guard.`;
       return `Declare it through that group. ${open}`;
     });
+    for (const pattern of route.isBroken ? [] : route.patterns.filter(isOpenEnded)) this.#checkReach(route, pattern);
   }
 
   checkPage(page: ParsedRoute): void {
@@ -58,14 +64,46 @@ export class GuardedAreas {
   }
 
   #check(route: ParsedRoute, name: string, fix: (area: Area) => string): void {
-    const { patterns, groups, serverPrefix, site, isBroken } = route;
+    const { patterns, site, isBroken } = route;
     for (const area of isBroken ? [] : this.#areas) {
       const pattern = patterns.find((other) => liesUnder(other, area.covered));
-      if (!pattern || groups.some(({ prefix }) => this.#identify(serverPrefix + prefix) === area.identity)) continue;
-      const where = `the guarded group "${area.prefix}" (${locate(area.group.definition.site)})`;
-      const mistake = `${name} serves "${pattern.path}", which lies under ${where}, but is not declared through it.`;
+      if (!pattern || this.#isThrough(route, area)) continue;
+      const mistake = `${name} serves "${pattern.path}", which lies under ${describe(area)}, but is not declared through it.`;
       return this.report.problem("OUTSIDE_GROUP", site, mistake, fix(area), name);
     }
+  }
+
+  #checkReach(route: ParsedRoute, pattern: Pattern): void {
+    if (isDeclaredOpen(route, pattern)) return;
+    for (const area of this.#areas) {
+      const reach = (rivals: readonly Variant[]): string | undefined =>
+        area.covered.map((prefix) => findReach(pattern, prefix, rivals, this.flags)).find(Boolean);
+      if (liesUnder(pattern, area.covered) || !reach([]) || this.#isThrough(route, area)) continue;
+      for (const verb of verbsOf(route)) {
+        const lost = findLost(route, verb, [area.group]);
+        const url = lost && reach(this.#variantsIn(area, verb));
+        if (!url) continue;
+        const doubt = `${route.name} serves "${pattern.label}", which also matches "${url}" under ${describe(area)}`;
+        const [what, remedy] =
+          lost.kind === "Use"
+            ? ["its middleware", `declare it as "/" of a Route.group with no guard, whose prefix has the wildcard`]
+            : [`its guard ${nameOfGuard(lost)}`, "say so with @Skip of that guard"];
+        const open = lost.kind === "Use" && pattern.path instanceof RegExp ? "put it on server.app" : remedy;
+        const fix = `Narrow the path, or declare it through that group. If it is meant to be open, ${open}.`;
+        return this.report.warn(route.site, `${doubt}, but lacks ${what}. ${fix}`);
+      }
+    }
+  }
+
+  /** What the area's own routes serve with that method. */
+  #variantsIn(area: Area, verb: string): Variant[] {
+    return this.routes
+      .filter((route) => !route.isBroken && this.#isThrough(route, area) && verbsOf(route).includes(verb))
+      .flatMap(({ patterns }) => patterns.flatMap(({ variants }) => variants));
+  }
+
+  #isThrough({ groups, serverPrefix }: ParsedRoute, area: Area): boolean {
+    return groups.some(({ prefix }) => this.#identify(serverPrefix + prefix) === area.identity);
   }
 
   #identify(prefix: string): string {
@@ -73,20 +111,41 @@ export class GuardedAreas {
   }
 }
 
-/** A group is not inherited, so a handler that comes from a class in a guarded group would lose those guards. */
-export function checkInheritedGuards(report: Report, route: ParsedRoute, verb: string): void {
-  const ancestors = findAncestors(route, verb);
-  if (ancestors.length === 0) return;
+function describe({ prefix, group }: Area): string {
+  return `the guarded group "${prefix}" (${locate(group.definition.site)})`;
+}
+
+function isOpenEnded({ path, variants }: Pattern): boolean {
+  return path instanceof RegExp || variants.some(({ segments }) => segments.some(({ kind }) => kind === "wildcard"));
+}
+
+/** An unguarded group whose prefix is the whole path says that it is open, as a second group does under a guarded prefix. */
+function isDeclaredOpen({ groups }: ParsedRoute, { path, prefix }: Pattern): boolean {
+  const group = groups.at(-1);
+  return path === prefix && group !== undefined && !group.layer.some(isProtection);
+}
+
+/** Whatever is wrong with them is reported when the route is planned. */
+function verbsOf(route: ParsedRoute): string[] {
+  return findVerbs(new Report(), route, route.options.methods);
+}
+
+/** The first guard or middleware of `groups` that a handler neither has nor skips. */
+function findLost(route: ParsedRoute, verb: string, groups: readonly Group[]): LinkAnnotation | undefined {
   const ownLayers = layersOf(route.lineage, verb);
   const chain = flatten([...route.outer, ...ownLayers]);
   const skips = [...route.groups.map(({ layer }) => layer), ...ownLayers].map((layer) =>
     layer.filter(({ kind }) => kind === "Skip"),
   );
+  const owed = flatten([...groups.map(({ layer }) => layer), ...skips]).filter(isProtection);
+  return owed.find((link) => !isIn(chain, link));
+}
 
-  for (const { annotation, relation } of ancestors) {
+/** A group is not inherited, so a handler that comes from a class in a guarded group would lose those guards. */
+export function checkInheritedGuards(report: Report, route: ParsedRoute, verb: string): void {
+  for (const { annotation, relation } of findAncestors(route, verb)) {
     const groups = readGroups(report, annotation.group);
-    const owed = flatten([...groups.map(({ layer }) => layer), ...skips]).filter(isProtection);
-    const lost = owed.find((link) => !isIn(chain, link));
+    const lost = findLost(route, verb, groups);
     if (!lost) continue;
     const { prefix, definition } = groups.find(({ layer }) => layer.includes(lost))!;
     const [what, remedy] =
