@@ -22,12 +22,13 @@ import modules from "./corpus/modules";
 import paths from "./corpus/paths";
 import requests from "./corpus/requests";
 import results from "./corpus/results";
+import runs from "./corpus/runs";
 import { findingsIn, fuse, linkedProject, TSCONFIG, TYPESCRIPTS } from "./support";
 
 const PRELUDE = `import { ${Object.keys(exported).filter((name) => name !== "default")}, type Injections } from "fuse-http"; import { z } from "zod";`;
 const ERRORS = ["UNKNOWN_NAME", "AMBIGUOUS_NAME", "WRONG_TYPE", "WRONG_RESULT", "WRONG_ARGS"];
 
-const programs = Object.entries({ paths, requests, injectors, classes, guards, results, modules }).flatMap(
+const programs = Object.entries({ paths, requests, injectors, classes, guards, results, modules, runs }).flatMap(
   ([topic, cases]) =>
     Object.entries(cases).map(([title, program], index) => {
       const { code, options = "", files = {}, project = "shared" } = program;

@@ -17,7 +17,14 @@ export interface Declaration {
 }
 
 /** What stands behind a name. */
-export type Provider = { readonly injector: UserClass; readonly isFake: boolean } | { readonly value: Shape };
+export type Provider =
+  | {
+      readonly injector: UserClass;
+      readonly isFake: boolean;
+      /** `undefined` if it is computed. */
+      readonly scope: string | undefined;
+    }
+  | { readonly value: Shape };
 
 export interface Application {
   /** Where the server is made. Absent for the stand-in that judges the classes that no server has. */
@@ -114,7 +121,9 @@ function readApplication(
     else providers.set(name, providers.has(name) ? { value: ANYTHING } : provider);
   };
   for (const { owner, mark } of injectors.declarations) {
-    add(mark.args[0], { injector: owner, isFake: hasFakes && mayBeFake(project, owner.node) });
+    const written = propertyOf(project, mark.args[1], "scope");
+    const scope = written ? textOf(project, written) : "request";
+    add(mark.args[0], { injector: owner, isFake: hasFakes && mayBeFake(project, owner.node), scope });
   }
   if (!option("injectors")) {
     for (const nameNode of wrappedInjectors(project, loaded)) add(nameNode, { value: ANYTHING });

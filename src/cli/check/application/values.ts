@@ -103,6 +103,13 @@ export function fixedValue(project: Project, name: string): Injected {
   return { shape: typed(type, "possible"), origin: isExpress ? "it is Express's" : "it is", mayBeNarrowed: isExpress };
 }
 
+/** For `run` and `closing`, which are no keys of `Injections`. */
+export function yieldingValue(project: Project, name: string): Injected {
+  if (name === "closing") return fixedValue(project, "signal");
+  const type = apiType(project, "Run");
+  return type ? { shape: typed(type, "possible"), origin: "it is" } : UNKNOWN_VALUE;
+}
+
 /** An error handler's first parameter. */
 export function errorValue(project: Project, only: TS.Node | undefined): Injected {
   const type = only && typeOfProperty(project, project.checker.getTypeAtLocation(only), "prototype");

@@ -1,6 +1,6 @@
 // Follows every name that one server's classes ask for, as start-up does, and judges each where it is asked.
 import type * as TS from "typescript";
-import { lookUp, suggestName, type Offer } from "../../../wiring/names/lookup";
+import { isYieldingBuiltIn, lookUp, suggestName, type Offer } from "../../../wiring/names/lookup";
 import { PARTS, type Part } from "../../../wiring/plan";
 import type { Endpoint } from "../application/endpoints";
 import type { Application, Declaration } from "../application/servers";
@@ -12,6 +12,7 @@ import {
   providedValue,
   SOCKET_VALUE,
   UNKNOWN_VALUE,
+  yieldingValue,
   type Injected,
 } from "../application/values";
 import { showPath, type Findings } from "../findings";
@@ -34,8 +35,12 @@ interface Scope {
   readonly isUnused?: boolean;
 }
 
+/** What a class is, as far as that changes what its names mean. */
+type Role = "handler" | "link" | "errorHandler" | "injector" | "singleton" | "injectorOrSingleton";
+
 /** One function that asks for names. */
 interface Asker {
+  readonly role: Role;
   readonly scope: Scope;
   readonly offer: Offer;
   /** How the endpoint gets to it, such as `Orders.get → order`. */
@@ -78,7 +83,7 @@ export class InjectionRule {
   endpoint(endpoint: Endpoint): Method[] {
     const scope: Scope = { endpoint, judged: new Set(), methods: [] };
     for (const { definition } of endpoint.links) this.#link(scope, definition!);
-    this.#callable(scope, endpoint.route.owner, endpoint.handler, endpoint.handler.label, false);
+    this.#callable(scope, endpoint.route.owner, endpoint.handler, endpoint.handler.label, "handler");
     return scope.methods;
   }
 
@@ -88,7 +93,7 @@ export class InjectionRule {
     const [ask] = method.fixed;
     const error = errorValue(this.project, mark.args[0]);
     if (ask) checkDeclaredType(this.project, this.findings, { asker: method.label, ask, name: "error" }, error);
-    this.#callable(this.#anyRoute, owner, method, method.label, false);
+    this.#callable(this.#anyRoute, owner, method, method.label, "errorHandler");
   }
 
   /** Start-up checks every injector, whether or not a route asks for it. */
@@ -103,7 +108,7 @@ export class InjectionRule {
 
   #link(scope: Scope, definition: TS.CallExpression): void {
     const link = readLink(this.project, definition);
-    if (link) this.#callable(scope, link.owner, link.method, scope.endpoint?.handler.label ?? "", true);
+    if (link) this.#callable(scope, link.owner, link.method, scope.endpoint?.handler.label ?? "", "link");
   }
 
   #injector(scope: Scope, name: string, chain: string): void {
@@ -111,10 +116,11 @@ export class InjectionRule {
     if (scope.judged.has(name) || !("injector" in provider)) return;
     scope.judged.add(name);
     const method = readMethod(this.project, provider.injector, "inject");
-    if (method) this.#callable(scope, provider.injector, method, chain && `${chain} → ${name}`, false);
+    const role = !provider.scope ? "injectorOrSingleton" : provider.scope === "singleton" ? "singleton" : "injector";
+    if (method) this.#callable(scope, provider.injector, method, chain && `${chain} → ${name}`, role);
   }
 
-  #callable(scope: Scope, owner: UserClass, method: Method, chain: string, hasArgs: boolean): void {
+  #callable(scope: Scope, owner: UserClass, method: Method, chain: string, role: Role): void {
     for (const one of [readConstructor(this.project, owner), method]) {
       if (!one) continue;
       scope.methods.push(one);
@@ -123,10 +129,11 @@ export class InjectionRule {
         providers: this.application.providers,
         params: scope.endpoint?.paths.params ?? this.#allParams,
         isRoute: scope.endpoint !== undefined,
-        hasArgs: hasArgs && one === method,
+        hasArgs: role === "link" && one === method,
+        isOutsideRequest: role === "singleton",
       };
       for (const ask of one.asks)
-        this.#judge({ scope, offer, chain, label, isHandler: one === scope.endpoint?.handler }, ask);
+        this.#judge({ role, scope, offer, chain, label, isHandler: one === scope.endpoint?.handler }, ask);
     }
   }
 
@@ -154,15 +161,25 @@ export class InjectionRule {
       return findings.add("AMBIGUOUS_NAME", ask.nameNode, mistake, `Rename the path parameter, as in :${name}Id.`);
     }
     if (kind === "provider") this.#injector(scope, name, asker.chain);
-    checkDeclaredType(project, findings, { asker: label, ask, name }, this.#valueOf(scope, name, kind));
+    checkDeclaredType(project, findings, { asker: label, ask, name }, this.#valueOf(asker, name, kind));
   }
 
-  #valueOf({ endpoint }: Scope, name: string, kind: "provider" | "builtIn" | "param"): Injected {
+  #valueOf(asker: Asker, name: string, kind: "provider" | "builtIn" | "param"): Injected {
     const { project } = this;
+    const { endpoint } = asker.scope;
     if (kind === "provider") return providedValue(project, name, this.application.providers.get(name)!);
+    if (isYieldingBuiltIn(name) && this.#isInDoubt(asker, kind)) return UNKNOWN_VALUE;
     if (kind === "param") return endpoint ? paramValue(project, endpoint, name) : this.#paramOfAnyRoute(name);
     if (PARTS.includes(name as Part)) return endpoint ? partValue(project, endpoint, name as Part) : UNKNOWN_VALUE;
-    return fixedValue(project, name);
+    return isYieldingBuiltIn(name) ? yieldingValue(project, name) : fixedValue(project, name);
+  }
+
+  /** Whether `run` or `closing` may mean something else than was found, as they yield to names that may be unseen. */
+  #isInDoubt({ role, scope: { endpoint } }: Asker, kind: "builtIn" | "param"): boolean {
+    // An injector or a guard gets the parameter only at a route that has it, and is judged at each of its endpoints.
+    if (kind === "param") return role === "injectorOrSingleton" || (!endpoint && role !== "errorHandler");
+    const mayBeParam = role !== "singleton" && (endpoint ? endpoint.paths.isOpen : this.#mayHaveMoreParams);
+    return mayBeParam || this.application.openedBy !== undefined || !this.application.site;
   }
 
   /** Which route will be the one is not known, so the declaration is wrong only if it suits none of them. */
