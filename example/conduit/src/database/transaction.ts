@@ -2,6 +2,14 @@ import { Injector, type Injections } from "fuse-http";
 import { autocommit, queryOn, type Connection, type Driver } from "./driver";
 import type { Db, Sql } from "./sql";
 
+/** It is a name of its own so that a run, which has no request, can provide it. */
+@Injector("isReadOnly")
+class ReadOnlyMethod {
+  inject({ req }: Injections): boolean {
+    return req.method === "GET" || req.method === "HEAD";
+  }
+}
+
 /**
  * A request's only way to the database: a transaction, unless the request merely reads. With no second way, a
  * request can never hold one connection while it waits for another, which is how pools deadlock.
@@ -13,8 +21,8 @@ class Transaction implements Db {
 
   constructor(private readonly pool: Driver) {}
 
-  inject({ req }: Injections): Db {
-    return req.method === "GET" || req.method === "HEAD" ? autocommit(this.pool) : this;
+  inject(isReadOnly: boolean): Db {
+    return isReadOnly ? autocommit(this.pool) : this;
   }
 
   /** The first query begins the transaction, so that work before it holds no connection. */
