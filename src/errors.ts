@@ -1,3 +1,4 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { STATUS_CODES } from "node:http";
 import { checkHeaders, type GivenHeaders, type HeaderValues } from "./headers";
 
@@ -18,6 +19,27 @@ const errorHeaders = new WeakMap<object, HeaderValues>();
 
 /** A getter for those, by which the errors of a second installed copy of the package are known too. */
 const HEADERS = Symbol.for("fuse-http.HttpError.headers");
+
+/** @internal */
+export const DEFINITION = Symbol.for("fuse-http.HttpError.definition");
+
+/**
+ * What `defineError` was given.
+ *
+ * @internal
+ */
+export interface ErrorDefinition {
+  readonly name: string;
+  readonly status: number;
+  readonly schema: StandardSchemaV1 | undefined;
+  /** Makes its details into what JSON can carry. */
+  encode(details: unknown): unknown;
+}
+
+/** @internal */
+export function definitionOf(error: object): ErrorDefinition | undefined {
+  return Reflect.get(error, DEFINITION);
+}
 
 /** @internal */
 export function isHttpError(error: object): error is HttpError {

@@ -1,5 +1,7 @@
 export { ErrorHandler, Inject, Injector, Route } from "./decorators/classes";
+export { Throws } from "./decorators/contracts";
 export { Interceptor, MethodDecorator, Skip, Use } from "./decorators/guards";
+export { Plugin } from "./decorators/plugin";
 export { Doc, Returns, Validate } from "./decorators/schemas";
 export {
   ErrorBadRequest,
@@ -12,19 +14,23 @@ export {
 } from "./errors";
 export { Reply, reply } from "./http/out/reply";
 export { sse } from "./http/out/sse";
+export { defineError } from "./schema/define-error";
 export { Server } from "./server/server";
 export { SetupError } from "./setup-error";
 
-export type { InjectorOptions, RouteGroup, RouteOptions } from "./decorators/classes";
-export type { Guard, GuardOptions } from "./decorators/guards";
+export type { InjectorOptions, RouteConfig, RouteGroup, RouteOptions } from "./decorators/classes";
+export type { Contract } from "./decorators/contracts";
+export type { Guard, GuardOptions, Middleware } from "./decorators/guards";
 export type { ExpressData, Injections } from "./decorators/injections";
 export type { ForClass, ForClassOrMethod, ForMethod } from "./decorators/metadata";
+export type { PluginDefinition, PluginInstance, PluginSetup } from "./decorators/plugin";
 export type { DocOptions, RequestSchemas } from "./decorators/schemas";
 export type { HttpErrorOptions } from "./errors";
 export type { ReplyOptions } from "./http/out/reply";
 export type { ServerSentEvent } from "./http/out/sse";
 export type { OpenApiDocument, OpenApiOptions } from "./openapi/document";
+export type { DefinedError, DefinedErrorOptions } from "./schema/define-error";
 export type { Outcome, Run, RunOptions } from "./scope/types";
-export type { ServerOptions } from "./server/options";
+export type { ServerConfig, ServerOptions } from "./server/options";
 export type { RouteInfo } from "./server/route-list";
 export type { SetupProblem } from "./setup-error";

@@ -23,6 +23,15 @@ export const PROBLEM_CODES = [
   "INVALID_DECORATOR",
   "LATE_SETTING",
   "MISSING_PACKAGE",
+  "SCHEMA_CLASH",
+  "UNMET_NEED",
+  "UNDECLARED_NEED",
+  "PRIVATE_NAME",
+  "EXPORT_CLASH",
+  "PLUGIN_NOT_LISTED",
+  "LISTED_TWICE",
+  "DUPLICATE_PLUGIN",
+  "PLUGIN_SETUP",
 ] as const;
 
 /** One wiring mistake. */

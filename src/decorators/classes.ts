@@ -1,3 +1,5 @@
+import type { Request } from "express";
+import type { Contract } from "./contracts";
 import { decorator, requireParentheses, type ForClass, type ForClassOrMethod, type GroupDefinition } from "./metadata";
 import { captureSite } from "./site";
 
@@ -20,9 +22,16 @@ export interface RouteOptions {
   websocket?: boolean | { origins?: readonly string[] };
 }
 
+/** What `Route` takes: its options, where the `origins` of a WebSocket may also be a function. */
+export interface RouteConfig extends Omit<RouteOptions, "websocket"> {
+  /** Only `true` from the function lets the page in. It is asked before any guard, and never about the server's own origin. */
+  websocket?:
+    boolean | { origins?: readonly string[] | ((origin: string, req: Request) => boolean | PromiseLike<boolean>) };
+}
+
 /** What `Route.group` returns. It is used like `Route`. */
 export interface RouteGroup {
-  (path: string | RegExp | readonly (string | RegExp)[], options?: RouteOptions): ForClass;
+  (path: string | RegExp | readonly (string | RegExp)[], options?: RouteConfig): ForClass;
   /** Makes a group inside this one. Its prefix and decorators come after this one's. */
   group(prefix: string, ...decorators: ForClassOrMethod[]): RouteGroup;
 }
@@ -39,7 +48,7 @@ export interface RouteGroup {
  * }
  * ```
  */
-export function Route(path: string | RegExp | readonly (string | RegExp)[], options?: RouteOptions): ForClass {
+export function Route(path: string | RegExp | readonly (string | RegExp)[], options?: RouteConfig): ForClass {
   const site = captureSite(Route);
   requireParentheses(site, [path], () => true);
   return decorator({ kind: "Route", site, path, options });
@@ -48,7 +57,8 @@ export function Route(path: string | RegExp | readonly (string | RegExp)[], opti
 // eslint-disable-next-line @typescript-eslint/no-namespace -- Merges with the function.
 export declare namespace Route {
   /**
-   * Makes a decorator like `Route`, whose routes share a prefix and any guards, interceptors, `Use`, `Skip` and `Doc`.
+   * Makes a decorator like `Route`, whose routes share a prefix and any guards, interceptors, `Use`, `Skip`,
+   * `Validate`, `Throws` and `Doc`.
    * If the group is guarded, a route under its prefix that is declared outside it stops the server from starting.
    *
    * @example
@@ -83,7 +93,7 @@ export interface InjectorOptions {
 
 /**
  * Gives every parameter called `name` what the class's `inject` method returns, awaited.
- * The class may also have `onSuccess()`, to commit, and `onClose(error)`, to clean up.
+ * The class may also have `onSuccess()`, to commit, and `onClose(error, { committed })`, to clean up.
  *
  * @example
  * ```ts
@@ -93,7 +103,7 @@ export interface InjectorOptions {
  * }
  * ```
  */
-export function Injector(name: string, options?: InjectorOptions): ForClass {
+export function Injector(name: string, options?: InjectorOptions & Contract): ForClass {
   const site = captureSite(Injector);
   requireParentheses(site, [name], () => true);
   return decorator({ kind: "Injector", site, name, options });

@@ -1,4 +1,5 @@
 import type { NextFunction, Request, Response } from "express";
+import type { Contract } from "./contracts";
 import {
   annotationOf,
   decorator,
@@ -13,13 +14,18 @@ import { captureSite } from "./site";
 /** What `MethodDecorator` returns. Call it to get a decorator, or an entry for the server's `guards` option. */
 export type Guard<Arg = unknown> = (...args: Arg[]) => ForClassOrMethod;
 
-/** The options of `MethodDecorator`. */
+/** The part of a `Contract` that demands security schemes, all of them. */
 export interface GuardOptions {
   /** The OpenAPI security schemes that the guard demands, such as `{ bearer: { type: "http", scheme: "bearer" } }`. */
   security?: Record<string, { type: string; [field: string]: unknown }>;
 }
 
-/** Express middleware. */
+/**
+ * Express middleware.
+ *
+ * @example
+ * const noStore: Middleware = (req, res, next) => { res.set("Cache-Control", "no-store"); next(); };
+ */
 export type Middleware = (
   req: Request<any, any, any, any, any>,
   res: Response<any, any>,
@@ -42,8 +48,8 @@ const definitions = new WeakMap<object, Definition>();
  * @Role("admin") delete(id: string) {}
  * ```
  */
-export function MethodDecorator<Arg = unknown>(cls: Class, options?: GuardOptions): Guard<Arg> {
-  return define({ kind: "Guard", cls, options, site: captureSite(MethodDecorator) });
+export function MethodDecorator<Arg = unknown>(cls: Class, contract?: Contract<Arg>): Guard<Arg> {
+  return define({ kind: "Guard", cls, options: contract, site: captureSite(MethodDecorator) });
 }
 
 /** What `Interceptor` returns. Call it to get a decorator, or an entry for the server's `interceptors` option. */
@@ -62,8 +68,8 @@ export type Interceptor<Arg = unknown> = (...args: Arg[]) => ForClassOrMethod;
  * @Wrapped("orders") get(db: Database) { return db.listOrders(); }
  * ```
  */
-export function Interceptor<Arg = unknown>(cls: Class): Interceptor<Arg> {
-  return define({ kind: "Interceptor", cls, options: undefined, site: captureSite(Interceptor) });
+export function Interceptor<Arg = unknown>(cls: Class, contract?: Contract<Arg>): Interceptor<Arg> {
+  return define({ kind: "Interceptor", cls, options: contract, site: captureSite(Interceptor) });
 }
 
 function define(definition: Definition): (...args: unknown[]) => ForClassOrMethod {
@@ -78,6 +84,7 @@ function define(definition: Definition): (...args: unknown[]) => ForClassOrMetho
 
 /**
  * Runs Express middleware before a handler, or before each handler of a class, in one chain with the guards.
+ * A string names a singleton or a provided value that is middleware.
  *
  * @example
  * ```ts
@@ -85,7 +92,7 @@ function define(definition: Definition): (...args: unknown[]) => ForClassOrMetho
  * post(req: Request) { return { size: req.file?.size }; }
  * ```
  */
-export function Use(...middleware: (Middleware | readonly Middleware[])[]): ForClassOrMethod {
+export function Use(...middleware: (Middleware | string | readonly (Middleware | string)[])[]): ForClassOrMethod {
   const site = captureSite(Use);
   requireParentheses(site, middleware, isRoute);
   return decorator({ kind: "Use", site, middleware: middleware.flat(Infinity) });
@@ -110,6 +117,11 @@ export function Skip(...guards: Guard<never>[]): ForClassOrMethod {
 /** Whether the value is one of our decorators, or a guard or interceptor that has yet to be called. */
 export function isDecorator(value: object): boolean {
   return annotationOf(value) !== undefined || definitions.has(value);
+}
+
+/** @internal */
+export function definitionOf(guard: unknown): Definition | undefined {
+  return definitions.get(guard as object);
 }
 
 function isRoute(cls: Function): boolean {

@@ -51,6 +51,7 @@ interface Arguments {
   Validate: { schemas: unknown };
   Returns: { status: unknown; rest: unknown[] };
   Doc: { fields: unknown };
+  Throws: { classes: unknown[] };
 }
 
 export type AnnotationKind = keyof Arguments;

@@ -12,7 +12,7 @@ export interface RequestSchemas {
 
 /**
  * Checks parts of the request. The schemas' outputs are injected, and a failure is a 422 that lists the problems.
- * On a class it serves every method, for any part but `body`. A method's own schema for a part replaces the class's.
+ * On a class or a group it serves every method, for any part but `body`. An inner schema for a part replaces an outer one.
  *
  * @example
  * ```ts

@@ -3,6 +3,7 @@ import type { Log } from "../log";
 import type { Match, RouteIndex } from "../routing/route-index";
 import type { Runs } from "../scope/runs";
 import type { TaskObserver } from "../scope/scope";
+import type { Eventually } from "../thenable";
 import type { Endpoint, ErrorHandlerPlan } from "../wiring/plan";
 import type { Activity } from "./activity";
 import type { Exchange } from "./exchange";
@@ -56,8 +57,8 @@ export interface Stage {
 
 /** An add-on that takes an endpoint's connections over from HTTP. */
 export interface Protocol {
-  /** Throws the refusal for a request that cannot switch to it. This comes before any guard. */
-  admit(attempt: Attempt): void;
+  /** Gives the refusal for a request that may not switch to it. This comes before any guard. */
+  admit(attempt: Attempt): Eventually<Error | void>;
   /** Switches, and calls the handler with the names that the protocol gives it. */
   open(attempt: Attempt, callHandler: (names: Readonly<Record<string, unknown>>) => unknown): unknown;
 }

@@ -66,9 +66,7 @@ export function buildDocument(endpoints: readonly Endpoint[], options: OpenApiOp
     };
   }
 
-  const schemes = documented.flatMap(({ steps }) =>
-    steps.flatMap((step) => (step.kind === "guard" ? Object.entries(step.security ?? {}) : [])),
-  );
+  const schemes = documented.flatMap(({ terms }) => terms.flatMap((one) => Object.entries(one.schemes)));
   const securitySchemes = schemes.length > 0 ? Object.fromEntries(schemes) : undefined;
   const document = {
     openapi: "3.1.0",
@@ -93,10 +91,14 @@ export function warnOfLosses(
     if (loss) report.warn(site, `${subject} documented ${json ? "in part only" : "as any value"}: ${loss}`);
   };
   warn(server, "The schema of openapi.errors is", errors, "output");
-  for (const { validators, returns, handler, site } of endpoints.filter(isDocumented)) {
-    const subject = (what: string | number): string => `The ${what} schema of ${handler.label} is enforced, but`;
-    for (const [part, { schema }] of Object.entries(validators)) warn(site, subject(part), schema, "input");
-    for (const [status, { schema }] of returns) warn(site, subject(status), schema, "output");
+  const subject = (what: string | number, owner: string): string => `The ${what} schema of ${owner} is enforced, but`;
+  for (const { validators, terms, returns, throws, handler, site } of endpoints.filter(isDocumented)) {
+    for (const { name, validators: own } of [{ name: handler.label, validators }, ...terms]) {
+      for (const [part, { schema }] of Object.entries(own)) warn(site, subject(part, name), schema, "input");
+    }
+    for (const [status, { schema }] of returns) warn(site, subject(status, handler.label), schema, "output");
+    for (const { definition } of errors ? [] : throws)
+      warn(site, subject("details", definition?.name ?? ""), definition?.schema, "output");
   }
 }
 

@@ -9,6 +9,7 @@ import type { Validator } from "../schema/validator";
 import { isThenable } from "../thenable";
 import type { Endpoint, Part } from "../wiring/plan";
 import type { Components } from "./components";
+import { describeSecurity } from "./security";
 
 type Fields = Record<string, any>;
 
@@ -25,9 +26,15 @@ export function describeRequest(
   id: string,
   path: readonly PathParameter[],
 ): Fields {
-  const { validators, steps, doc } = endpoint;
+  const { validators, terms, doc } = endpoint;
+  const validatorsOf = (part: Part): Validator[] => [
+    ...new Set([validators, ...terms.map((one) => one.validators)].flatMap((own) => own[part] ?? [])),
+  ];
   const fieldsOf = (part: Part): Map<string, Fields> =>
-    propertiesOf(components, validators[part]?.schema, `${id}_${part}`);
+    mergeFields(
+      validatorsOf(part).flatMap(({ schema }) => [...propertiesOf(components, schema, `${id}_${part}`)]),
+      part,
+    );
 
   const declared = fieldsOf("params");
   const derived = [
@@ -40,7 +47,9 @@ export function describeRequest(
       required: true,
     })),
     ...[...fieldsOf("query")].map(([name, fields]) => {
-      const style = styleOf(validators.query?.shape?.object?.properties.get(name));
+      const style = validatorsOf("query")
+        .map(({ shape }) => styleOf(shape?.object?.properties.get(name)))
+        .find(Boolean);
       return { name, in: "query", ...fields, ...(style && { style, explode: true }) };
     }),
     ...[...fieldsOf("headers")].map(([name, fields]) => ({ name, in: "header", ...fields })),
@@ -58,14 +67,27 @@ export function describeRequest(
     required: !isOptional(body.schema),
     content: bodyContent(components, body, `${id}_body`),
   };
-  // All guards must pass, so their schemes form one requirement.
-  const schemes = steps.flatMap((step) => (step.kind === "guard" ? Object.keys(step.security ?? {}) : []));
   return {
     parameters: parameters.size > 0 ? [...parameters.values()] : undefined,
     requestBody: doc.requestBody ? { ...requestBody, ...doc.requestBody } : requestBody,
-    security:
-      doc.security ?? (schemes.length > 0 ? [Object.fromEntries(schemes.map((name) => [name, []]))] : undefined),
+    security: doc.security ?? describeSecurity(terms),
   };
+}
+
+/** A parameter that several schemas declare has to pass them all. */
+function mergeFields(declared: readonly [string, Fields][], part: Part): Map<string, Fields> {
+  const spell = (name: string): string => (part === "headers" ? name.toLowerCase() : name);
+  const merged = new Map<string, Fields>();
+  for (const [name] of declared) {
+    const all = declared.filter(([other]) => spell(other) === spell(name));
+    const schemas = [...new Map(all.map(([, { schema }]) => [JSON.stringify(schema), schema])).values()];
+    merged.set(all[0][0], {
+      description: all.map(([, { description }]) => description).find(Boolean),
+      required: all.some(([, { required }]) => required),
+      schema: schemas.length === 1 ? schemas[0] : { type: schemas[0].type, allOf: schemas },
+    });
+  }
+  return merged;
 }
 
 function bodyContent(components: Components, { schema, shape, takesFiles }: Validator, hint: string): Fields {
@@ -95,8 +117,8 @@ function styleOf(shape: Shape | undefined): "deepObject" | undefined {
 }
 
 /** An object schema's properties, as the fields of parameters. */
-function propertiesOf(components: Components, schema: StandardSchemaV1 | undefined, hint: string): Map<string, Fields> {
-  const root = (schema && describeSchema(schema, "input").json) ?? {};
+function propertiesOf(components: Components, schema: StandardSchemaV1, hint: string): Map<string, Fields> {
+  const root = describeSchema(schema, "input").json ?? {};
   const declared = branchesOf(root, root).flatMap((branch) => Object.entries<JsonSchema>(branch.properties ?? {}));
   const names = new Set(declared.map(([name]) => name));
   return new Map(
@@ -125,7 +147,7 @@ function isRequired(root: JsonSchema, schema: JsonSchema | undefined, name: stri
 const optional = new WeakMap<StandardSchemaV1, boolean>();
 
 /** Remembered, because finding out may run a function of the user's. */
-function isOptional(schema: StandardSchemaV1): boolean {
+export function isOptional(schema: StandardSchemaV1): boolean {
   if (!optional.has(schema)) optional.set(schema, acceptsNothing(schema));
   return optional.get(schema)!;
 }

@@ -1,10 +1,12 @@
 // Describes the answers of one endpoint.
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { STATUS_CODES } from "node:http";
+import type { ErrorDefinition } from "../errors";
 import { branchesOf, describeSchema, type JsonSchema } from "../schema/json-schema";
 import { BYTES_TYPE, isBytes, isJsonType, JSON_TYPE, mediaTypesOf } from "../schema/returns";
 import { isSuccess, PARTS, type Endpoint } from "../wiring/plan";
 import type { Components } from "./components";
+import { isOptional } from "./request";
 
 type Fields = Record<string, any>;
 
@@ -30,7 +32,7 @@ const VALIDATION_ERROR = errorSchema({
 /** `errors` is the app's own schema of every error answer. */
 export function describeResponses(
   components: Components,
-  { returns, validators, doc, websocket }: Endpoint,
+  { returns, validators, terms, throws, doc, websocket }: Endpoint,
   id: string,
   errors: StandardSchemaV1 | undefined,
 ): Fields {
@@ -67,7 +69,18 @@ export function describeResponses(
     declare(101, undefined, "Switches to the WebSocket protocol");
     declare(426, () => error(426));
   }
-  if (Object.keys(validators).length > 0) declare(422, () => error(422));
+  const isValidated = [{ validators }, ...terms].some((one) => Object.keys(one.validators).length > 0);
+  if (isValidated) declare(422, () => error(422));
+  for (const { status, definition } of throws) if (!definition || errors) declare(status, () => error(status));
+  for (const status of errors ? [] : new Set(throws.map((thrown) => thrown.status))) {
+    const definitions = new Set(throws.flatMap((thrown) => (thrown.status === status && thrown.definition) || []));
+    const written = doc.responses?.[status] ?? {};
+    if (definitions.size === 0 || "$ref" in written || "content" in written) continue;
+    const [defined, others] = [describeDefined(components, [...definitions]), responses[status]?.content];
+    const schema = others?.[JSON_TYPE]?.schema ? { anyOf: [defined, others[JSON_TYPE].schema] } : defined;
+    declare(status);
+    responses[status].content = { ...others, [JSON_TYPE]: { schema } };
+  }
   declare("default", () => error("default"));
   for (const status of Object.keys(doc.responses ?? {})) declare(status as "default");
   if (
@@ -76,6 +89,23 @@ export function describeResponses(
   )
     declare(200);
   return responses;
+}
+
+/** The errors of one status that `defineError` has made. A client tells them apart by `error`. */
+function describeDefined(components: Components, definitions: readonly ErrorDefinition[]): JsonSchema {
+  const references = definitions.map(({ name, status, schema }) => {
+    const properties = {
+      code: { type: "integer", const: status },
+      error: { type: "string", const: name },
+      message: { type: "string" },
+      ...(schema && { details: components.embed(schema, "output", `${name}_details`) }),
+    };
+    const required = Object.keys(properties).filter((key) => key !== "details" || !isOptional(schema!));
+    return components.share(name.replace(/[^\w.-]/g, "_"), { type: "object", properties, required });
+  });
+  if (references.length === 1) return references[0];
+  const mapping = Object.fromEntries(definitions.map(({ name }, index) => [name, references[index].$ref]));
+  return { oneOf: references, discriminator: { propertyName: "error", mapping } };
 }
 
 function resultContent(

@@ -46,9 +46,7 @@ export function planReturns(schema: StandardSchemaV1 | undefined, type?: string,
 }
 
 function planCheck(schema: StandardSchemaV1, type: string | undefined): ResultCheck {
-  const check = planWithToJson(schema);
-  const { json } = describeSchema(schema, "output");
-  const encode = planEncoder(json && shapeOf(json), !libraryOf(schema).rebuildsObjects);
+  const { check, encode } = planOutput(schema);
   const quotesStrings = type ? isJsonType(type) : !mediaTypesOf(schema).includes(TEXT_TYPE);
   const isPlainText = type !== undefined && !quotesStrings;
 
@@ -63,6 +61,13 @@ function planCheck(schema: StandardSchemaV1, type: string | undefined): ResultCh
     if (!isThenable(checked)) return finish(checked, replacer);
     return andThen<Result, Outcome>(checked, (settled) => finish(settled, replacer));
   };
+}
+
+/** For any value that is to be sent: `check` filters it, and `encode` makes that into what JSON can carry. */
+export function planOutput(schema: StandardSchemaV1): { check: Check; encode: ReturnType<typeof planEncoder> } {
+  const { json } = describeSchema(schema, "output");
+  const encode = planEncoder(json && shapeOf(json), !libraryOf(schema).rebuildsObjects);
+  return { check: planWithToJson(schema), encode };
 }
 
 function planWithToJson(schema: StandardSchemaV1): Check {

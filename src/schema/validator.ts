@@ -15,6 +15,8 @@ export interface Validator {
   readonly schema: StandardSchemaV1;
   /** Absent if the schema offers no JSON Schema. */
   readonly shape: Shape | undefined;
+  /** The keys of an object schema, if they can be known. */
+  readonly names: readonly string[] | undefined;
   /** Whether it is a file, or holds one. */
   readonly takesFiles: boolean;
   /** A copy of a query or form with its brackets read, or the 400 that says why they cannot be. */
@@ -44,6 +46,7 @@ export function planValidator(schema: StandardSchemaV1, syntax: Syntax): Validat
   validator = {
     schema,
     shape,
+    names: named?.object && [...named.object.properties.keys()],
     takesFiles: shape !== undefined && shapesLeadingTo(shape, ({ natives }) => natives.includes("file")).size > 0,
     nest: (sent) => (named && isObject(sent) ? nest(named, copyOf(sent)) : sent),
     checkText: shape ? planText(schema, shape, syntax, check) : check,

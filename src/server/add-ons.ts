@@ -10,7 +10,7 @@ import type { WebSockets } from "../websocket/websockets";
 import type { Endpoint } from "../wiring/plan";
 import type { Report } from "../wiring/report";
 import type { ExpressApp } from "./express-app";
-import type { ServerOptions } from "./options";
+import type { ServerConfig } from "./options";
 
 export class AddOns {
   readonly observe: Runtime["observe"] = startTrace;
@@ -19,7 +19,7 @@ export class AddOns {
 
   constructor(
     private readonly site: Site,
-    private readonly options: ServerOptions,
+    private readonly options: ServerConfig,
     private readonly httpServer: HttpServer,
     private readonly classes: ExpressApp["classes"],
     /** The server's own method, which a subclass may override. */

@@ -1,7 +1,8 @@
 import type { ServerOptions as HttpsOptions } from "node:https";
 import { pathToRegexp } from "path-to-regexp";
 import type { Middleware } from "../decorators/guards";
-import { annotationOf, type Class, type ForClassOrMethod } from "../decorators/metadata";
+import type { Class, ForClassOrMethod } from "../decorators/metadata";
+import { recordOf, type PluginInstance } from "../decorators/plugin";
 import type { Site } from "../decorators/site";
 import type { Logger } from "../log";
 import type { OpenApiOptions } from "../openapi/document";
@@ -9,11 +10,12 @@ import {
   BOOLEAN,
   BYTES,
   checkOptions,
+  CLASSES,
   delay,
-  isClass,
-  isMiddleware,
+  GUARDS,
+  INTERCEPTORS,
   listOf,
-  MIDDLEWARE,
+  MIDDLEWARE_LIST,
   OBJECT,
   STRING,
   type Rule,
@@ -28,12 +30,16 @@ export interface ServerOptions {
   port?: number;
   /** Defaults to all interfaces. */
   host?: string;
+  /** Listens on this Unix socket or Windows pipe, in place of a port. So does a `PORT` with a slash or a backslash. */
+  socketPath?: string;
   /** Serves these classes instead of every imported `@Route`. */
   routes?: readonly Class[];
   /** Uses these classes instead of every imported `@Injector`. */
   injectors?: readonly Class[];
   /** Uses these classes instead of every imported `@ErrorHandler`. */
   errorHandlers?: readonly Class[];
+  /** Parts with names of their own, such as `[Billing({ key }).at("/billing")]`. */
+  plugins?: readonly PluginInstance[];
   /** Ready values by name. They win over injectors, which then never run. */
   provide?: Readonly<Record<string, unknown>>;
   /** Express middleware for every request. It runs before anything else. */
@@ -48,6 +54,8 @@ export interface ServerOptions {
   bodyLimit?: number;
   /** Milliseconds until a reply must have begun, or the client gets a 503. By default there is no limit. */
   timeout?: number;
+  /** Milliseconds for which it serves as usual after `close()`, so that a load balancer can notice. Defaults to 0. */
+  shutdownDelay?: number;
   /** Milliseconds that `close()` waits for requests before it cuts them off. Defaults to 10,000. */
   shutdownTimeout?: number;
   /** `false` keeps `Server.start` from closing and exiting on SIGTERM and SIGINT. */
@@ -60,34 +68,33 @@ export interface ServerOptions {
   openapi?: OpenApiOptions;
 }
 
+/** What `new Server()` and `Server.start()` take: the options, where middleware may also be given by name. */
+export interface ServerConfig extends Omit<ServerOptions, "middleware"> {
+  /** Express middleware for every request. A string names a singleton or a provided value that is middleware. */
+  middleware?: readonly (Middleware | string)[];
+}
+
 /** @internal */
 export const DEFAULT_BODY_LIMIT = 1024 * 1024;
 
-const CLASSES = listOf("classes", isClass);
 const PORT: Rule = ["a number from 0 to 65535", (port) => Number.isInteger(port) && port >= 0 && port <= 65535];
-
-const GUARDS = listOf(
-  'guards that have been called, such as [SignedIn(), Role("admin")]. An interceptor goes under "interceptors"',
-  (guard) => annotationOf(guard)?.kind === "Guard",
-);
-const INTERCEPTORS = listOf(
-  'interceptors that have been called, such as [Cached(60)]. A guard goes under "guards"',
-  (interceptor) => annotationOf(interceptor)?.kind === "Interceptor",
-);
 
 const RULES: Record<keyof ServerOptions, Rule> = {
   port: PORT,
   host: STRING,
+  socketPath: ["a path", (path) => typeof path === "string" && path !== ""],
   routes: CLASSES,
   injectors: CLASSES,
   errorHandlers: CLASSES,
   provide: OBJECT,
-  middleware: listOf(MIDDLEWARE, isMiddleware),
+  middleware: MIDDLEWARE_LIST,
+  plugins: listOf("plugins that have been called, such as [Billing({ key })]", (plugin) => Boolean(recordOf(plugin))),
   guards: GUARDS,
   interceptors: INTERCEPTORS,
   prefix: ['a pattern that starts with a slash, such as "/api"', isPrefix],
   bodyLimit: BYTES,
   timeout: delay(1),
+  shutdownDelay: delay(0),
   shutdownTimeout: delay(0),
   signals: BOOLEAN,
   logger: [
@@ -109,9 +116,11 @@ const OPENAPI_RULES: Record<keyof OpenApiOptions, Rule> = {
 };
 
 /** The sound options. The others are reported. */
-export function checkServerOptions(report: Report, site: Site, given: unknown): ServerOptions {
+export function checkServerOptions(report: Report, site: Site, given: unknown): ServerConfig {
   const written = typeof given === "number" || typeof given === "string" ? { port: given } : given;
-  const options = checkOptions<ServerOptions>(report, site, "the server", written, RULES);
+  const options = checkOptions<ServerConfig>(report, site, "the server", written, RULES);
+  if (options.socketPath && options.port)
+    report.warn(site, 'The option "port" has no effect beside "socketPath". Remove one.');
   if (options.prefix) warnOfUnescaped(report, site, "The server's prefix", [options.prefix]);
   if (!options.openapi) return options;
 
@@ -123,10 +132,13 @@ export function checkServerOptions(report: Report, site: Site, given: unknown): 
   return { ...options, openapi: { title: "", version: "", ...openapi } };
 }
 
-export function portFromEnvironment(): number {
+/** A port, or the path of a socket or pipe. */
+export function addressOf({ socketPath, port }: ServerConfig): number | string {
   const text = process.env.PORT?.trim() || "3000";
+  const given = socketPath ?? port ?? (/[/\\]/.test(text) ? text : undefined);
+  if (given !== undefined) return given;
   if (/^\d+$/.test(text) && PORT[1](Number(text))) return Number(text);
-  throw new Error(`FuseHTTP cannot start: the environment's PORT is "${text}". It must be ${PORT[0]}.`);
+  throw new Error(`FuseHTTP cannot start: the environment's PORT is "${text}". It must be ${PORT[0]}, or a path.`);
 }
 
 function isPrefix(prefix: unknown): boolean {

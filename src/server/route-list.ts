@@ -10,6 +10,8 @@ export interface RouteInfo {
   readonly websocket?: true;
   /** Such as `"Orders.get"`. */
   readonly handler: string;
+  /** The name of the plugin that has the route. Absent for the host's own. */
+  readonly plugin?: string;
   /** The names of its guard classes and `@Use` middleware, in the order that they run. */
   readonly guards: readonly string[];
   /** The names of its interceptor classes, the outermost first. Absent if it has none. */
@@ -19,12 +21,13 @@ export interface RouteInfo {
 }
 
 export function listRoutes(endpoints: readonly Endpoint[]): RouteInfo[] {
-  return endpoints.flatMap(({ method, patterns, handler, steps, interceptors, websocket }) =>
+  return endpoints.flatMap(({ method, patterns, handler, steps, interceptors, websocket, plugin }) =>
     patterns.map(({ label }) => ({
       method,
       path: label,
       ...(websocket && { websocket: true as const }),
       handler: handler.label,
+      ...(plugin !== undefined && { plugin }),
       guards: steps.flatMap((step) => (step.kind === "guard" || step.kind === "middleware" ? step.name : [])),
       ...(interceptors.length > 0 && { interceptors: interceptors.map(({ name }) => name) }),
       injections: [...new Set(handler.names)],

@@ -11,7 +11,9 @@ import { describeError, safeLogger, type Log } from "../log";
 import type { OpenApiDocument } from "../openapi/document";
 import { RouteIndex } from "../routing/route-index";
 import { Runs } from "../scope/runs";
+import { checkNamedMiddleware, middlewareOf } from "../wiring/names/middleware";
 import type { Endpoint, Plan } from "../wiring/plan";
+import { readPlugins, type ListedPlugin } from "../wiring/plugins/read";
 import { Report } from "../wiring/report";
 import { AddOns } from "./add-ons";
 import { Connections } from "./connections";
@@ -20,7 +22,7 @@ import { createApp, type ExpressApp } from "./express-app";
 import { checkParamCallbacks, flagsFromRouter, flagsFromSettings } from "./express-checks";
 import { Layers } from "./layers";
 import { listen } from "./listen";
-import { checkServerOptions, DEFAULT_BODY_LIMIT, portFromEnvironment, type ServerOptions } from "./options";
+import { checkServerOptions, DEFAULT_BODY_LIMIT, type ServerConfig } from "./options";
 import { planServer } from "./plan-server";
 import { listRoutes, routeTable, type RouteInfo } from "./route-list";
 import { shutDown } from "./shutdown";
@@ -52,7 +54,7 @@ export class Server {
   readonly #site: Site;
   /** The mistakes in the options. */
   readonly #report = new Report();
-  readonly #options: ServerOptions;
+  readonly #options: ServerConfig;
   readonly #log: Log;
   readonly #gates: Gates;
   readonly #addOns: AddOns;
@@ -61,6 +63,7 @@ export class Server {
   readonly #runs: Runs;
   /** Its signal is `closing`. */
   readonly #closer = new AbortController();
+  #plugins: readonly ListedPlugin[] | "setting up" | undefined;
   #endpoints: readonly Endpoint[] | undefined;
   /** Set while requests can be served. */
   #entry: Entry | undefined;
@@ -75,7 +78,7 @@ export class Server {
    *
    * @param options A port, or options.
    */
-  static async start(options?: number | ServerOptions): Promise<Server> {
+  static async start(options?: number | ServerConfig): Promise<Server> {
     startSite = captureSite(Server.start);
     const server = new Server(options);
     const { signals, logger } = server.#options;
@@ -86,7 +89,7 @@ export class Server {
   }
 
   /** Never throws: mistakes in `options` are reported by `ready()`, along with all the others. */
-  constructor(options?: number | ServerOptions) {
+  constructor(options?: number | ServerConfig) {
     this.#site = startSite ?? captureSite(new.target);
     startSite = undefined;
     this.#options = checkServerOptions(this.#report, this.#site, options);
@@ -190,10 +193,26 @@ export class Server {
     );
   }
 
+  /** Runs each plugin's `setup`, once. Its mistakes join those in the options. */
+  #setUpPlugins(): readonly ListedPlugin[] {
+    if (this.#plugins === "setting up") throw new Error("The routes are not known until every plugin's setup has run");
+    if (this.#plugins) return this.#plugins;
+    this.#plugins = "setting up";
+    return (this.#plugins = readPlugins(this.#report, this.#options.plugins ?? [], this));
+  }
+
   #describe(): readonly Endpoint[] {
     if (this.#endpoints) return this.#endpoints;
+    const plugins = this.#setUpPlugins();
     const report = this.#report.copy();
-    const { endpoints } = planServer(report, this.#site, this.#options, flagsFromSettings(this.app), this.#addOns);
+    const { endpoints } = planServer(
+      report,
+      this.#site,
+      this.#options,
+      plugins,
+      flagsFromSettings(this.app),
+      this.#addOns,
+    );
     report.throwIfAny();
     return endpoints;
   }
@@ -203,17 +222,20 @@ export class Server {
     // Lets the caller's module finish, so that classes declared further down are found too.
     await Promise.resolve();
     const { app } = this;
-    const { middleware = [], timeout, bodyLimit = DEFAULT_BODY_LIMIT } = this.#options;
+    const { timeout, bodyLimit = DEFAULT_BODY_LIMIT } = this.#options;
+    const plugins = this.#setUpPlugins();
     const report = this.#report.copy();
     const flags = flagsFromRouter(report, this.#site, app);
-    const { plan, endpoints } = planServer(report, this.#site, this.#options, flags, this.#addOns);
+    const { plan, endpoints } = planServer(report, this.#site, this.#options, plugins, flags, this.#addOns);
     checkParamCallbacks(report, app, plan);
     this.#addOns.load(report, endpoints);
     for (const warning of report.warnings) this.#log.warn(warning);
 
     const slots = await this.#orCloseSingletons(() => this.#buildSingletons(plan));
     const layers = new Layers(app);
-    const pipelines = plan.endpoints.map((endpoint) => planPipeline(endpoint, this.#addOns.protocolOf(endpoint)));
+    const pipelines = plan.endpoints.map((endpoint) =>
+      planPipeline(endpoint, this.#addOns.protocolOf(endpoint), slots),
+    );
     const runtime: Runtime = {
       app,
       log: this.#log,
@@ -225,28 +247,35 @@ export class Server {
       gates: this.#gates,
       errorMiddleware: layers,
       runs: this.#runs,
-      nestsFields: endpoints.some(({ validators }) => validators.query ?? validators.body),
+      nestsFields: endpoints.some((endpoint) =>
+        [endpoint, ...endpoint.terms].some(({ validators }) => validators.query ?? validators.body),
+      ),
       activity: this.#connections.activity,
       observe: this.#addOns.observe,
     };
     this.#addOns.attach(runtime);
     this.#endpoints = endpoints;
-    this.#entry = new Entry(runtime, layers, middleware);
+    this.#entry = new Entry(
+      runtime,
+      layers,
+      plan.middleware.map((step) => middlewareOf(step, slots)),
+    );
   }
 
   async #buildSingletons(plan: Plan): Promise<unknown[]> {
     const slots = await this.#singletons.build(plan, () => this.#refuseIfClosed());
     // Shutdown has stopped waiting for the last one.
     if (this.#connections.activity.hasEnded) this.#refuseIfClosed();
+    const report = new Report();
+    checkNamedMiddleware(report, plan, slots);
+    report.throwIfAny();
     return slots;
   }
 
   async #open(): Promise<void> {
     await this.ready();
     this.#refuseIfClosed();
-    const { port, host, https } = this.#options;
-    const origin = await this.#orCloseSingletons(() => listen(this.httpServer, port ?? portFromEnvironment(), host));
-    this.#url = `${https ? "https" : "http"}://${origin}`;
+    this.#url = await this.#orCloseSingletons(() => listen(this.httpServer, this.#options));
   }
 
   async #orCloseSingletons<Result>(step: () => Promise<Result>): Promise<Result> {
@@ -275,7 +304,8 @@ export class Server {
   }
 
   async #shutDown(): Promise<void> {
-    const { shutdownTimeout = DEFAULT_SHUTDOWN_TIMEOUT } = this.#options;
+    const { shutdownDelay, shutdownTimeout = DEFAULT_SHUTDOWN_TIMEOUT } = this.#options;
+    if (shutdownDelay && this.#entry) await new Promise((resolve) => setTimeout(resolve, shutdownDelay));
     if (!this.#url) await this.#awaitStartUp(shutdownTimeout);
     this.#addOns.close();
     await shutDown(this.#connections, this.#runs, shutdownTimeout);

@@ -7,7 +7,7 @@ import { HttpError, withoutStack } from "../errors";
 import type { Attempt } from "../http/run/attempt";
 import type { Protocol, Runtime } from "../http/runtime";
 import { pathOf } from "../routing/path";
-import { andThen } from "../thenable";
+import { andThen, type Eventually } from "../thenable";
 import type { Endpoint } from "../wiring/plan";
 import type { Report } from "../wiring/report";
 import { shakeHands } from "./handshake";
@@ -51,19 +51,18 @@ export class WebSockets implements Protocol {
     runtime.app.on("mount", () => this.#warnOfHost(runtime));
   }
 
-  admit({ exchange, endpoint }: Attempt): void {
-    const { req, socket, runtime } = exchange;
+  admit(attempt: Attempt): Eventually<HttpError | undefined> {
+    const { req, socket, runtime } = attempt.exchange;
     if (!this.#upgrades!.headOf(req)) {
       // A router, or an HTTP server of the user's own, takes our app in without a "mount".
       if (asksForWebSocket(req) && Reflect.get(socket, "server") !== this.#server) this.#warnOfHost(runtime);
       const headers = { Upgrade: "websocket" };
-      throw withoutStack(
+      return withoutStack(
         () => new HttpError(426, "This route takes only WebSocket connections", undefined, { headers }),
       );
     }
-    if (!isAllowedOrigin(req, endpoint!.websocket!.origins)) {
-      throw withoutStack(() => new HttpError(403, "This origin may not open a WebSocket here"));
-    }
+    const refusal = (): HttpError => new HttpError(403, "This origin may not open a WebSocket here");
+    return andThen(isAllowedOrigin(attempt), (isAllowed) => (isAllowed ? undefined : withoutStack(refusal)));
   }
 
   open(attempt: Attempt, callHandler: (names: { socket: WebSocket }) => unknown): unknown {

@@ -1,7 +1,7 @@
 import { closest, distance } from "fastest-levenshtein";
 import { inspect } from "node:util";
 import { isDecorator, type Middleware } from "../decorators/guards";
-import type { Class } from "../decorators/metadata";
+import { annotationOf, type Class } from "../decorators/metadata";
 import type { Site } from "../decorators/site";
 import { isObject } from "../values";
 import { otherCopyHint } from "./classes/copies";
@@ -44,6 +44,20 @@ function isExpressApp(value: unknown): boolean {
   return typeof value === "function" && "handle" in value && "set" in value;
 }
 
+export const CLASSES = listOf("classes", isClass);
+export const MIDDLEWARE_LIST = listOf(
+  `${MIDDLEWARE}, or names of singletons or provided values`,
+  (value) => typeof value === "string" || isMiddleware(value),
+);
+export const GUARDS = listOf(
+  'guards that have been called, such as [SignedIn(), Role("admin")]. An interceptor goes under "interceptors"',
+  (guard) => annotationOf(guard)?.kind === "Guard",
+);
+export const INTERCEPTORS = listOf(
+  'interceptors that have been called, such as [Cached(60)]. A guard goes under "guards"',
+  (interceptor) => annotationOf(interceptor)?.kind === "Interceptor",
+);
+
 /** Reports unknown and ill-typed options, and returns the sound ones so that start-up can go on checking. */
 export function checkOptions<Options extends object>(
   report: Report,
@@ -70,7 +84,7 @@ export function checkOptions<Options extends object>(
     const [expected, accepts] = rules[name as keyof Options];
     if (value === undefined || accepts(value)) return value !== undefined;
     const mistake = `The option "${name}" of ${owner} is ${show(value)}.`;
-    const hint = [value].flat().some((item) => typeof item === "function") ? otherCopyHint() : "";
+    const hint = name === "plugins" || [value].flat().some((item) => typeof item === "function") ? otherCopyHint() : "";
     report.problem("INVALID_OPTION", site, mistake, `It must be ${expected}.${hint}`);
     return false;
   });

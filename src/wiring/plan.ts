@@ -1,10 +1,12 @@
 // What start-up produces and a request runs. Everything here is plain data that has been checked.
+import type { Request } from "express";
 import { METHODS } from "node:http";
 import type { Token } from "path-to-regexp";
-import type { GuardOptions, Middleware } from "../decorators/guards";
+import type { Middleware } from "../decorators/guards";
 import type { Class } from "../decorators/metadata";
 import type { DocOptions } from "../decorators/schemas";
 import type { Site } from "../decorators/site";
+import type { ErrorDefinition } from "../errors";
 import type { Declared, Validator } from "../schema/plans";
 
 /** Node hands a CONNECT request to another event, so no route could serve it. */
@@ -28,6 +30,8 @@ export interface Source {
   readonly slot: number;
   /** The properties of a destructured parameter. */
   readonly keys: readonly (readonly [key: string, source: Source])[];
+  /** The asking class's own schema for the part, in place of the route's. */
+  readonly validator: Validator | undefined;
   /** For `run`, which sees the names of whoever has asked for it. */
   readonly planner: RunPlanner | undefined;
 }
@@ -89,6 +93,8 @@ export interface CheckStep {
   readonly kind: "check";
   readonly part: Part;
   readonly afterGuards: boolean;
+  /** One class's own schema, in place of the route's. */
+  readonly validator: Validator | undefined;
 }
 
 export interface GuardStep {
@@ -98,7 +104,6 @@ export interface GuardStep {
   readonly style: "init" | "allow";
   readonly call: Call;
   readonly args: readonly unknown[];
-  readonly security: GuardOptions["security"];
 }
 
 /** The sources of `call` are those of the parameters after `proceed`. Their steps are among the endpoint's. */
@@ -111,7 +116,10 @@ export interface InterceptorPlan {
 export interface MiddlewareStep {
   readonly kind: "middleware";
   readonly name: string;
-  readonly middleware: Middleware;
+  /** Absent if it is given by name, and is then in `slot`. */
+  readonly middleware: Middleware | undefined;
+  readonly slot: number;
+  readonly site: Site;
 }
 
 /** Reads the body ahead of the step that needs it, which then reports any fault. */
@@ -153,6 +161,34 @@ export interface Pattern {
   readonly match: (path: string) => Record<string, string | string[]> | undefined;
 }
 
+/** An OpenAPI security scheme. */
+export interface Scheme {
+  readonly type: string;
+  readonly [field: string]: unknown;
+}
+
+/** The schemes that a caller must meet together, by name, each with its scopes. */
+export type Requirement = Readonly<Record<string, readonly string[]>>;
+
+/** An error class that is documented. */
+export interface Thrown {
+  readonly status: number;
+  readonly definition: ErrorDefinition | undefined;
+}
+
+/** The contract of a guard, an interceptor or an injector, as one endpoint has it. */
+export interface Terms {
+  /** The class's. */
+  readonly name: string;
+  readonly validators: Validators;
+  readonly throws: readonly Thrown[];
+  /** Any one of them will do. */
+  readonly security: readonly Requirement[];
+  readonly schemes: Readonly<Record<string, Scheme>>;
+}
+
+export type Validators = Readonly<Partial<Record<Part, Validator>>>;
+
 /** One method of one route. */
 export interface Endpoint {
   /** In upper case, like `req.method`. */
@@ -165,12 +201,16 @@ export interface Endpoint {
   readonly interceptors: readonly InterceptorPlan[];
   readonly handler: Call;
   /** Present if the handler is called with a WebSocket. `origins` are those that may open one, besides the server's. */
-  readonly websocket: { readonly origins: readonly string[] } | undefined;
+  readonly websocket: { readonly origins: readonly string[] | ((origin: string, req: Request) => unknown) } | undefined;
   /** In place of the server's. `0` is none. */
   readonly timeout: number | undefined;
   readonly readsBody: boolean;
   readonly bodyLimit: number;
-  readonly validators: Readonly<Partial<Record<Part, Validator>>>;
+  readonly validators: Validators;
+  readonly terms: readonly Terms[];
+  readonly throws: readonly Thrown[];
+  /** The name of the plugin that lists its class. */
+  readonly plugin: string | undefined;
   readonly returns: ReadonlyMap<number, Declared>;
   readonly defaultStatus: number | undefined;
   readonly doc: DocOptions;
@@ -178,6 +218,8 @@ export interface Endpoint {
 
 export interface ErrorHandlerPlan {
   readonly only: Function | undefined;
+  /** The plugin whose routes alone it serves. */
+  readonly plugin: string | undefined;
   readonly steps: readonly SupplyStep[];
   readonly call: Call;
   /** The path parameters that it needs, itself or through injectors. It is skipped for a route without them. */
@@ -191,6 +233,8 @@ export const EMPTY = Symbol("empty");
 export interface Plan {
   readonly endpoints: readonly Endpoint[];
   readonly errorHandlers: readonly ErrorHandlerPlan[];
+  /** For every request. */
+  readonly middleware: readonly MiddlewareStep[];
   /** In dependency order. */
   readonly singletons: readonly InjectStep[];
   /** One per name: a provided value, or `EMPTY`. */

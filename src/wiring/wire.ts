@@ -1,14 +1,25 @@
+import type { Middleware } from "../decorators/guards";
 import type { Class } from "../decorators/metadata";
 import type { Site } from "../decorators/site";
 import { Links } from "./chain/links";
 import type { Layer } from "./chain/order";
-import { readCallable } from "./classes/callable";
+import { TermsReader } from "./chain/terms";
+import { readCallable, type UserClass } from "./classes/callable";
 import { OtherCopies } from "./classes/copies";
-import { checkHasNoChain, checkStrandedGuards, findDeclarations, type Declaration } from "./classes/declarations";
-import { collectProviders, warnOfMisspeltValues } from "./names/injectors";
+import {
+  checkHasNoChain,
+  checkStrandedGuards,
+  findDeclarations,
+  importedClasses,
+  type Declaration,
+} from "./classes/declarations";
+import { collectProviders, warnOfUnusedValues } from "./names/injectors";
+import { planMiddleware } from "./names/middleware";
 import { Resolver, source, type Names } from "./names/resolver";
 import { isClass, show } from "./options";
 import { PARTS, YIELDING_BUILT_INS, type ErrorHandlerPlan, type Plan, type RoutingFlags } from "./plan";
+import { Namespaces, type Namespace } from "./plugins/namespaces";
+import type { ListedPlugin } from "./plugins/read";
 import { Report } from "./report";
 import { GuardedAreas } from "./routes/outside-group";
 import { parseRoute, type Mount, type ParsedRoute } from "./routes/parse";
@@ -21,7 +32,9 @@ export interface Application {
   readonly routes: readonly Class[] | undefined;
   readonly injectors: readonly Class[] | undefined;
   readonly errorHandlers: readonly Class[] | undefined;
-  readonly mount: Mount;
+  readonly plugins: readonly ListedPlugin[];
+  readonly middleware: readonly (Middleware | string)[];
+  readonly mount: Omit<Mount, "namespace">;
   /** The framework's own routes. */
   readonly pages: readonly Class[];
   /** In place of the server's guards, for the pages. */
@@ -31,44 +44,94 @@ export interface Application {
   readonly flags: RoutingFlags;
 }
 
+/** The classes of the host, or of one plugin. */
+interface Part {
+  readonly namespace: Namespace;
+  readonly routes: readonly Declaration<"Route">[];
+  readonly injectors: readonly Declaration<"Injector">[];
+  readonly handlers: readonly Declaration<"ErrorHandler">[];
+}
+
 /** Turns what the decorators have recorded into a plan. The plan is only sound if `report` is left without problems. */
 export function wire(report: Report, application: Application): Plan {
   const { site } = application;
-  const { routes, allParams } = findRoutes(report, application);
-  const injectors = findDeclarations(report, site, "Injector", application.injectors);
-  const handlers = findDeclarations(report, site, "ErrorHandler", application.errorHandlers);
+  const namespaces = new Namespaces(report, application.plugins);
+  const { host, ofPlugins } = namespaces;
+  const parts = [host, ...ofPlugins].map((namespace) => findPart(report, application, namespaces, namespace));
+  const { routes, allParams } = findRoutes(report, application, parts);
   const copies = new OtherCopies(report);
-  for (const userClass of [...routes, ...injectors, ...handlers]) copies.check(userClass);
+  for (const userClass of [...routes, ...parts.flatMap(({ injectors, handlers }) => [...injectors, ...handlers])])
+    copies.check(userClass);
   if (!application.routes) copies.warnOfUnseen("Route");
   if (!application.injectors) copies.warnOfUnseen("Injector");
   if (!application.errorHandlers) copies.warnOfUnseen("ErrorHandler");
 
-  const providers = collectProviders(report, site, injectors, application.provide);
-  const names: Names = { report, providers, allParams, asked: new Set() };
-  const links = new Links(report, copies, providers);
+  const names: Names = { report, namespaces, terms: new TermsReader(report), allParams, asked: new Set() };
+  for (const { namespace, injectors } of parts) {
+    collectProviders(
+      names,
+      namespace,
+      namespace.plugin?.record.site ?? site,
+      injectors,
+      (namespace.plugin ?? application).provide,
+    );
+  }
+  namespaces.connect();
+  const links = new Links(names, copies);
   const endpoints = routes.flatMap((route) => planRoute(names, links, route, application.bodyLimit));
   checkDuplicates(report, endpoints);
-  const errorHandlers = handlers.flatMap((handler) => planErrorHandler(names, handler) ?? []);
+  const errorHandlers = parts.flatMap(({ namespace, handlers }) =>
+    handlers.flatMap((one) => planErrorHandler(names, namespace, one) ?? []),
+  );
+  const middleware = [...ofPlugins, host].flatMap((namespace) => {
+    const { plugin } = namespace;
+    const owner = plugin ? `The middleware of the plugin "${plugin.name}"` : 'The option "middleware"';
+    return (plugin ?? application).middleware.flatMap((one) =>
+      planMiddleware(names, namespace, plugin?.record.site ?? site, owner, one),
+    );
+  });
 
   // Request injectors are resolved here only to be checked, in case nothing asks for them yet.
   const startUp = new Resolver(names, { outside: "start-up", fallible: [] });
   const anyRequest = new Resolver(names, { fallible: [] });
-  for (const provider of providers.values()) (provider.scope === "singleton" ? startUp : anyRequest).inject(provider);
-  warnOfMisspeltValues(report, site, providers, names.asked);
+  for (const provider of namespaces.providers) (provider.scope === "singleton" ? startUp : anyRequest).inject(provider);
+  warnOfUnusedValues(names, site);
 
   return {
     endpoints,
-    errorHandlers,
+    // Of two that are equally near an error, the earlier is tried first.
+    errorHandlers: [...errorHandlers.filter(({ plugin }) => plugin), ...errorHandlers.filter(({ plugin }) => !plugin)],
+    middleware,
     singletons: startUp.takeSteps().filter((step) => step.kind === "inject"),
-    slots: [...providers.values()].map(({ value }) => value),
+    slots: namespaces.slots.map(({ value }) => value),
     resolvable: [
-      ...YIELDING_BUILT_INS.filter((name) => !providers.has(name)).map(
-        (name) => [name, startUp.builtIn(name)] as const,
+      ...YIELDING_BUILT_INS.filter((name) => !host.providers.has(name)).map(
+        (name) => [name, startUp.builtIn(name, host)] as const,
       ),
-      ...[...providers.values()]
+      ...[...host.providers.values()]
         .filter(({ scope }) => scope !== "request")
-        .map(({ name, slot }) => [name, source("slot", name, slot)] as const),
+        .map(({ name, slot }) => [name, source("slot", { name, slot })] as const),
     ],
+  };
+}
+
+function findPart(report: Report, application: Application, namespaces: Namespaces, namespace: Namespace): Part {
+  const { plugin } = namespace;
+  const { routes, injectors, errorHandlers } = plugin ?? application;
+  const [site, lister] = plugin ? [plugin.record.site, `the plugin "${plugin.name}"`] : [application.site];
+  const isOwn = ({ cls, name }: UserClass): boolean => {
+    const owner = namespaces.of(cls, name, site);
+    if (owner?.plugin && !plugin) {
+      const mistake = `${name} is listed both in the server's options and in the plugin "${owner.plugin.name}".`;
+      report.problem("LISTED_TWICE", site, mistake, "Take it out of the server's options. The plugin brings it along.");
+    }
+    return owner === namespace;
+  };
+  return {
+    namespace,
+    routes: findDeclarations(report, site, "Route", routes, lister).filter(isOwn),
+    injectors: findDeclarations(report, site, "Injector", injectors, lister).filter(isOwn),
+    handlers: findDeclarations(report, site, "ErrorHandler", errorHandlers, lister).filter(isOwn),
   };
 }
 
@@ -76,11 +139,16 @@ export function wire(report: Report, application: Application): Plan {
 function findRoutes(
   report: Report,
   application: Application,
+  parts: readonly Part[],
 ): { routes: ParsedRoute[]; allParams: Names["allParams"] } {
   const { site, mount, pageGuards, flags } = application;
-  const parse = (into: Report, classes: Application["routes"], at: Mount): ParsedRoute[] =>
-    findDeclarations(into, site, "Route", classes).map((route) => parseRoute(into, route, at, flags));
-  const own = parse(report, application.routes, mount);
+  const parse = (into: Report, classes: readonly Class[], at: Application["mount"]): ParsedRoute[] =>
+    findDeclarations(into, site, "Route", classes).map((route) =>
+      parseRoute(into, route, { ...at, namespace: parts[0].namespace }, flags),
+    );
+  const own = parts.flatMap(({ namespace, routes }) =>
+    routes.map((route) => parseRoute(report, route, { ...mount, namespace }, flags)),
+  );
   if (!application.routes && own.length === 0) {
     report.warn(site, 'There is no @Route class. Import the modules that have them, as in import "./routes".');
   }
@@ -98,7 +166,9 @@ function findRoutes(
   // Those are read only on demand, or each small server of a test suite would cost as much as the whole application.
   let all: Set<string> | undefined;
   const params = (): Set<string> =>
-    (all ??= paramsOf(application.routes ? [...routes, ...parse(new Report(), undefined, mount)] : routes));
+    (all ??= paramsOf(
+      application.routes ? [...routes, ...parse(new Report(), importedClasses("Route"), mount)] : routes,
+    ));
   return { routes, allParams: { has: (name) => params().has(name), keys: () => params().keys() } };
 }
 
@@ -106,7 +176,11 @@ function paramsOf(routes: readonly ParsedRoute[]): Set<string> {
   return new Set(routes.flatMap(({ patterns }) => patterns.flatMap(({ names }) => names)));
 }
 
-function planErrorHandler(names: Names, handler: Declaration<"ErrorHandler">): ErrorHandlerPlan | undefined {
+function planErrorHandler(
+  names: Names,
+  namespace: Namespace,
+  handler: Declaration<"ErrorHandler">,
+): ErrorHandlerPlan | undefined {
   const { only, site } = handler.annotation;
   if (only !== undefined && !isClass(only)) {
     const mistake = `@ErrorHandler on ${handler.name} is given ${show(only)}.`;
@@ -117,6 +191,7 @@ function planErrorHandler(names: Names, handler: Declaration<"ErrorHandler">): E
   const callable = readCallable(names.report, handler, "test", 1);
   if (!callable) return undefined;
   const resolver = new Resolver(names, { fallible: PARTS });
-  const call = resolver.call(callable, "recover");
-  return { only, call, steps: resolver.takeSteps(), params: [...resolver.params] };
+  const call = resolver.call(callable, { kind: "recover", name: callable.asks.label, namespace });
+  const plugin = only ? undefined : namespace.plugin?.name;
+  return { only, plugin, call, steps: resolver.takeSteps(), params: [...resolver.params] };
 }

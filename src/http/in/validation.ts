@@ -1,7 +1,8 @@
 // Runs the schemas of @Validate.
 import { ErrorValidation, HttpError, withoutStack } from "../../errors";
 import { nameIn } from "../../schema/brackets";
-import { MAX_ISSUES, type Issue, type Result } from "../../schema/libraries/library";
+import { pathOf } from "../../schema/issues";
+import { MAX_ISSUES, type Result } from "../../schema/libraries/library";
 import type { Validator } from "../../schema/validator";
 import { andThen, isThenable, type Eventually } from "../../thenable";
 import { isObject } from "../../values";
@@ -26,15 +27,16 @@ interface Problem {
   readonly message: string;
 }
 
-/** The value that a part's name injects. */
-export function partOf(attempt: Attempt, part: Part): unknown {
-  const checked = attempt.checked?.[part];
+/** The value that a part's name injects. `own` is the asking class's own schema for it. */
+export function partOf(attempt: Attempt, part: Part, own: Validator | undefined): unknown {
+  const checked = own ? attempt.checkedBy!.get(own) : attempt.checked?.[part];
   return checked ? checked.output : rawPart(attempt, part);
 }
 
 /** A schema that names only some of the path's parameters does not take the others away. */
-export function paramOf(attempt: Attempt, name: string): unknown {
-  const output = attempt.checked?.params?.output as Record<string, unknown> | undefined;
+export function paramOf(attempt: Attempt, name: string, own: Validator | undefined): unknown {
+  const output = (own ? attempt.checkedBy!.get(own) : attempt.checked?.params)?.output as
+    Record<string, unknown> | undefined;
   return output && Object.hasOwn(output, name) ? output[name] : attempt.rawParams?.[name];
 }
 
@@ -46,7 +48,11 @@ function rawPart(attempt: Attempt, part: Part): unknown {
 }
 
 /** Gives the error if the part is malformed or invalid. */
-export function checkPart(attempt: Attempt, { part, afterGuards }: CheckStep): Eventually<HttpError | undefined> {
+export function checkPart(
+  attempt: Attempt,
+  { part, afterGuards, validator }: CheckStep,
+): Eventually<HttpError | undefined> {
+  if (validator) return validateOwn(attempt, part, validator);
   const bodyError = part === "body" && attempt.endpoint?.readsBody && attempt.exchange.body?.error;
   if (bodyError) return bodyError;
   const outcome = validate(attempt, part);
@@ -79,6 +85,14 @@ function validate(attempt: Attempt, part: Part): Eventually<HttpError | undefine
   const checked = part === "body" ? checkBody(attempt, validator) : checkText(attempt, part, validator);
   if (!isThenable(checked)) return remember(attempt, part, checked);
   return checked.then((settled) => remember(attempt, part, settled as Checked));
+}
+
+function validateOwn(attempt: Attempt, part: Part, validator: Validator): Eventually<HttpError | undefined> {
+  const known = (attempt.checkedBy ??= new Map());
+  return andThen(known.get(validator) ?? checkText(attempt, part, validator), (checked) => {
+    known.set(validator, checked);
+    return checked.error;
+  });
 }
 
 function remember(attempt: Attempt, part: Part, checked: Checked): HttpError | undefined {
@@ -167,15 +181,6 @@ function settle(part: Part, input: unknown, result: Eventually<Result>): Eventua
     if (problems.push({ in: part, path: pathOf(issue), message: issue.message }) === MAX_ISSUES) break;
   }
   return { input, error: invalid(problems) };
-}
-
-export function pathOf({ path = [] }: Issue): string {
-  let text = "";
-  for (let index = 0; index < path.length; index++) {
-    const step = path[index];
-    text += (index > 0 ? "." : "") + String(typeof step === "object" ? step?.key : step);
-  }
-  return text;
 }
 
 function invalid(problems: Problem[]): HttpError {

@@ -1,12 +1,17 @@
 // What a client may learn of an error.
 import { STATUS_CODES, type ServerResponse } from "node:http";
-import { headersOf, isHttpError } from "../../errors";
+import { definitionOf, headersOf, isHttpError } from "../../errors";
 import type { HeaderValues } from "../../headers";
 import { isPlain } from "../../values";
 import { forgetContent } from "./headers";
 
 export interface Answer {
-  readonly body: { readonly code: number; readonly message: string; readonly details?: unknown };
+  readonly body: {
+    readonly code: number;
+    readonly error?: string;
+    readonly message: string;
+    readonly details?: unknown;
+  };
   readonly headers?: HeaderValues;
 }
 
@@ -26,9 +31,12 @@ export function answerFor(error: unknown, isRefusal: boolean): Answer {
   if (typeof error !== "object" || error === null) return INTERNAL_ERROR;
   const { status, statusCode, message, details, expose, headers } = error as ErrorLike;
   if (isHttpError(error)) {
-    return isStatus(error.status, 200)
-      ? { body: { code: error.status, message: error.message, details }, headers: headersOf(error) }
-      : INTERNAL_ERROR;
+    if (!isStatus(error.status, 200)) return INTERNAL_ERROR;
+    const defined = definitionOf(error);
+    const body = defined
+      ? { code: error.status, error: defined.name, message: error.message, details: defined.encode(details) }
+      : { code: error.status, message: error.message, details };
+    return { body, headers: headersOf(error) };
   }
   // An HTTP client's error describes another server's answer: its 401 is not the caller's.
   if ("response" in error) return INTERNAL_ERROR;

@@ -1,9 +1,8 @@
 // Runs the schemas of @Returns.
-import { MAX_ISSUES } from "../../schema/libraries/library";
+import { listIssues } from "../../schema/issues";
 import type { Declared, Output } from "../../schema/returns";
 import { andThen, type Eventually } from "../../thenable";
 import { isSuccess } from "../../wiring/plan";
-import { pathOf } from "../in/validation";
 import type { Attempt } from "../run/attempt";
 import { kindOf } from "./kind";
 
@@ -15,10 +14,8 @@ export function checkResult(attempt: Attempt, declared: Declared | undefined, re
   if (declared?.check) {
     return andThen(declared.check(result, runtime.app.settings["json replacer"]), (outcome) => {
       if (!outcome.issues) return outcome;
-      const problems = Array.from(outcome.issues)
-        .slice(0, MAX_ISSUES)
-        .map((issue) => `\n${pathOf(issue) || "(the value)"}: ${issue.message}`);
-      throw new Error(`${handler.label} returned a value that does not match @Returns(${status}):${problems.join("")}`);
+      const mistake = `${handler.label} returned a value that does not match @Returns(${status})`;
+      throw new Error(`${mistake}:${listIssues(outcome.issues)}`);
     });
   }
   const isUndeclared = result !== undefined && isSuccess(status) && !declared;

@@ -1,5 +1,6 @@
 import type { NextFunction } from "express";
 import type { Params } from "../../routing/route-index";
+import type { Validator } from "../../schema/validator";
 import { Scope, type Hooked } from "../../scope/scope";
 import type { Endpoint, Part } from "../../wiring/plan";
 import type { Exchange } from "../exchange";
@@ -18,6 +19,8 @@ export class Attempt extends Scope {
   hasPassedOn = false;
   /** What the schemas have made of the request's parts. */
   checked: Partial<Record<Part, Checked>> | undefined = undefined;
+  /** The same for the schemas that single classes have. */
+  checkedBy: Map<Validator, Checked> | undefined = undefined;
   /** Set by a protocol that has taken the connection over, and so is the only way left to tell the client of an error. */
   onError: (() => void) | undefined = undefined;
 

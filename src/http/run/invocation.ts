@@ -48,11 +48,11 @@ export class Invocation implements BuiltIns {
     });
   }
 
-  read({ from, name, planner }: Source): unknown {
+  read({ from, name, validator, planner }: Source): unknown {
     const { attempt } = this;
     switch (from) {
       case "param":
-        return paramOf(attempt, name);
+        return paramOf(attempt, name, validator);
       case "req":
         return this.takeReq();
       case "res":
@@ -73,7 +73,7 @@ export class Invocation implements BuiltIns {
       case "run":
         return attempt.exchange.runtime.runs.bind(planner!, asParent(attempt));
       default:
-        return partOf(attempt, from as Part);
+        return partOf(attempt, from as Part, validator);
     }
   }
 

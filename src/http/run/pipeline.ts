@@ -1,6 +1,7 @@
 // Turns an endpoint's plan into the stages that its requests go through.
 import { isThenable, type Eventually } from "../../thenable";
-import type { Endpoint, Step } from "../../wiring/plan";
+import { middlewareOf } from "../../wiring/names/middleware";
+import type { Endpoint, Step, Terms } from "../../wiring/plan";
 import { readBody } from "../in/body";
 import { failAttempt } from "../out/fail";
 import { hasStatus } from "../out/headers";
@@ -13,9 +14,10 @@ import { Interception } from "./interceptors";
 import { Invocation, supply } from "./invocation";
 import { useMiddleware } from "./middleware";
 
-export function planPipeline(endpoint: Endpoint, protocol: Protocol | undefined): Pipeline {
-  const { steps, readsBody, defaultStatus, interceptors, handler, validators } = endpoint;
-  const first: Stage[] = protocol ? [{ run: (attempt) => (protocol.admit(attempt), true) }] : [];
+export function planPipeline(endpoint: Endpoint, protocol: Protocol | undefined, slots: readonly unknown[]): Pipeline {
+  const { steps, readsBody, defaultStatus, interceptors, handler, validators, terms } = endpoint;
+  const stageOf = (step: Step): Stage => planStage(step, slots);
+  const first: Stage[] = protocol ? [{ run: (attempt) => goOnAfter(attempt, protocol.admit(attempt)) }] : [];
   const last: Stage[] = [
     ...(defaultStatus === undefined ? [] : [{ run: setDefaultStatus }]),
     { label: handler.label, run: interceptors.length > 0 ? intercept : handle },
@@ -28,17 +30,19 @@ export function planPipeline(endpoint: Endpoint, protocol: Protocol | undefined)
     stages: [...(readsBody ? [{ run: parseBody }] : []), ...first, ...steps.map(stageOf), ...last],
     bodilessStages: [...first, ...steps.filter((step) => !needsBody(step)).map(stageOf), ...last],
     protocol,
-    challenge: steps.some(takesBearerToken) ? "Bearer" : undefined,
+    challenge: terms.some(takesBearerToken) ? "Bearer" : undefined,
     busyMs: 0,
   };
 }
 
-function stageOf(step: Step): Stage {
+function planStage(step: Step, slots: readonly unknown[]): Stage {
   switch (step.kind) {
     case "guard":
       return { label: step.call.label, run: (attempt) => new GuardRun(attempt, step).start() };
-    case "middleware":
-      return { label: step.name, run: (attempt) => useMiddleware(attempt, step.middleware) };
+    case "middleware": {
+      const middleware = middlewareOf(step, slots);
+      return { label: step.name, run: (attempt) => useMiddleware(attempt, middleware) };
+    }
     default: {
       const label = step.kind === "inject" ? step.call.label : undefined;
       return { label, run: (attempt) => goOnAfter(attempt, supply(attempt, step)) };
@@ -76,7 +80,6 @@ function intercept(attempt: Attempt): false {
   return false;
 }
 
-function takesBearerToken(step: Step): boolean {
-  const schemes = step.kind === "guard" ? Object.values(step.security ?? {}) : [];
-  return schemes.some(({ type, scheme }) => type === "http" && /^bearer$/i.test(String(scheme)));
+function takesBearerToken({ schemes }: Terms): boolean {
+  return Object.values(schemes).some(({ type, scheme }) => type === "http" && /^bearer$/i.test(String(scheme)));
 }

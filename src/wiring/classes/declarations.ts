@@ -6,6 +6,7 @@ import {
   type Annotation,
   type AnnotationKind,
 } from "../../decorators/metadata";
+import { listersOf } from "../../decorators/plugin";
 import type { Site } from "../../decorators/site";
 import type { UserClass } from "./callable";
 import { otherCopyHint } from "./copies";
@@ -20,19 +21,20 @@ export interface Declaration<Kind extends Role> extends UserClass {
   readonly annotation: Annotation<Kind>;
 }
 
-/** The classes of a role: those `listed` in the server's options, or else all that have been imported. */
+/** The classes of a role: those that `lister` has `listed`, or else all that have been imported and are no plugin's. */
 export function findDeclarations<Kind extends Role>(
   report: Report,
   site: Site,
   kind: Kind,
   listed: readonly Class[] | undefined,
+  lister = "the server's options",
 ): Declaration<Kind>[] {
-  return [...new Set(listed ?? importedClasses(kind))].flatMap((cls) => {
+  return [...new Set(listed ?? importedClasses(kind).filter((cls) => listersOf(cls).length === 0))].flatMap((cls) => {
     const lineage = lineageOf(cls);
     const name = nameOf(lineage) ?? "(anonymous class)";
     const annotations = nearestAnnotations(lineage, kind);
     if (annotations.length === 0) {
-      const mistake = `${name} is listed in the server's options, but has no @${kind} decorator.`;
+      const mistake = `${name} is listed in ${lister}, but has no @${kind} decorator.`;
       report.problem(
         "INVALID_OPTION",
         site,
@@ -44,7 +46,7 @@ export function findDeclarations<Kind extends Role>(
   });
 }
 
-function importedClasses(kind: Role): Class[] {
+export function importedClasses(kind: Role): Class[] {
   // Another library's decorator may swap a class for a stand-in, which shares its annotations.
   // The stand-in is decorated later and so wins here, as it should: it is what the user's variable holds.
   const byAnnotations = new Map([...decoratedClasses].map((cls) => [ownAnnotations(cls)!, cls]));

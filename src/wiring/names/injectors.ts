@@ -1,14 +1,17 @@
 import type { InjectorOptions } from "../../decorators/classes";
+import type { Contract } from "../../decorators/contracts";
 import { locate, type Site } from "../../decorators/site";
+import { CONTRACT_RULES } from "../chain/terms";
 import { readCallable, type Asks, type Callable } from "../classes/callable";
 import { checkHasNoChain, type Declaration } from "../classes/declarations";
 import { findMethod } from "../classes/lineage";
 import { explainReload } from "../classes/reloads";
 import { checkOptions, probablyMeant, show, type Rule } from "../options";
-import { EMPTY } from "../plan";
-import type { Report } from "../report";
+import { EMPTY, type Terms } from "../plan";
+import type { Namespace } from "../plugins/namespaces";
 import { readClass } from "../source/read";
 import { isBuiltIn, isYieldingBuiltIn } from "./lookup";
+import type { Names } from "./resolver";
 
 /** Whatever stands behind one of the user's names. */
 export interface Provider {
@@ -20,18 +23,26 @@ export interface Provider {
   readonly value: unknown;
   /** The hooks that its class has, as methods or as fields. */
   readonly hooks?: readonly string[];
+  readonly terms?: Terms;
+  /** Whose names its injector uses. */
+  readonly namespace: Namespace;
 }
 
 const SCOPE: Rule = ['"request" or "singleton"', (value) => value === "request" || value === "singleton"];
 
-/** Gives each provided value and each injector a slot, by name. */
+/** Gives each provided value and each injector of the host, or of one plugin, a slot and a place among its names. */
 export function collectProviders(
-  report: Report,
-  serverSite: Site,
+  { report, namespaces: { slots }, terms: termsReader }: Pick<Names, "report" | "namespaces" | "terms">,
+  namespace: Namespace,
+  providedAt: Site,
   injectors: readonly Declaration<"Injector">[],
   provided: Readonly<Record<string, unknown>>,
-): Map<string, Provider> {
-  const providers = new Map<string, Provider>();
+): void {
+  const { providers, plugin } = namespace;
+  const add = (provider: Omit<Provider, "slot" | "namespace">): void => {
+    slots.push({ ...provider, slot: slots.length, namespace });
+    providers.set(provider.name, slots.at(-1)!);
+  };
   const isFree = (name: string, site: Site, owner: string): boolean => {
     if (!isBuiltIn(name)) return true;
     report.problem("RESERVED_NAME", site, `${owner} takes the built-in name "${name}".`, "Choose another name.");
@@ -39,15 +50,22 @@ export function collectProviders(
   };
 
   for (const [name, value] of Object.entries(provided)) {
-    if (!isFree(name, serverSite, 'The option "provide"')) continue;
-    providers.set(name, { name, slot: providers.size, scope: "provided", value });
+    const owner = plugin ? `The setup of the plugin "${plugin.name}"` : 'The option "provide"';
+    if (isFree(name, providedAt, owner)) add({ name, scope: "provided", value });
   }
 
   const declared = new Map<string, Declaration<"Injector">>();
   for (const injector of injectors) {
     const { name, options, site } = injector.annotation;
     const owner = `@Injector on ${injector.name}`;
-    const { scope = "request" } = checkOptions<InjectorOptions>(report, site, owner, options, { scope: SCOPE });
+    const rules = { scope: SCOPE, ...CONTRACT_RULES };
+    const { scope = "request", ...contract } = checkOptions<InjectorOptions & Contract<unknown>>(
+      report,
+      site,
+      owner,
+      options,
+      rules,
+    );
     if (typeof name !== "string" || name === "") {
       report.problem(
         "INVALID_DECORATOR",
@@ -76,23 +94,25 @@ export function collectProviders(
     const hooks = ["onSuccess", "onClose"].filter(
       (hook) => hook in injector.cls.prototype || injector.lineage.some(({ cls }) => readClass(cls).fields.has(hook)),
     );
-    providers.set(name, { name, slot: providers.size, scope, callable, value: EMPTY, hooks });
+    const terms = termsReader.read(site, injector.name, contract)?.([]);
+    if (contract.validate && scope === "singleton") {
+      const mistake = `${injector.name} is built once, but its option "validate" needs a request.`;
+      report.problem("SINGLETON_NEEDS_REQUEST", site, mistake, 'Remove scope: "singleton", or that option.');
+    }
+    add({ name, scope, callable, value: EMPTY, hooks, terms });
   }
-  return providers;
 }
 
-/** The providers as one run sees them. Its option `provide` adds names, and replaces only request injectors. */
-export function overlayProviders(
-  report: Report,
+/** What the option `provide` of one run adds to the names that it sees. It replaces only request injectors. */
+export function providersOfRun(
+  { report, namespaces }: Names,
   { label, site }: Asks,
-  providers: ReadonlyMap<string, Provider>,
+  namespace: Namespace,
   provided: readonly string[],
   params: ReadonlySet<string> | undefined,
-): ReadonlyMap<string, Provider> {
-  if (provided.length === 0) return providers;
-  const overlay = new Map(providers);
-  for (const name of provided) {
-    const known = providers.get(name);
+): Provider[] {
+  return provided.map((name, index) => {
+    const known = namespace.providers.get(name);
     const taken = known
       ? known.scope !== "request" && `a ${known.scope === "singleton" ? "singleton" : "provided value"} of the server`
       : params?.has(name)
@@ -101,26 +121,27 @@ export function overlayProviders(
     if (taken) {
       const mistake = `The option "provide" of ${label} has "${name}", which is ${taken}.`;
       report.problem("RESERVED_NAME", site, mistake, "It can replace only request injectors. Choose another name.");
-    } else {
-      overlay.set(name, { name, slot: known?.slot ?? overlay.size, scope: "provided", value: undefined });
     }
-  }
-  return overlay;
+    return known ?? { name, slot: namespaces.slots.length + index, scope: "provided", value: undefined, namespace };
+  });
 }
 
-/** A fake under a misspelt name leaves the real injector to run. `asked` has every name that is asked for. */
-export function warnOfMisspeltValues(
-  report: Report,
-  serverSite: Site,
-  providers: ReadonlyMap<string, Provider>,
-  asked: ReadonlySet<string>,
-): void {
-  const all = [...providers.values()];
+/** A fake under a misspelt name, or under a plugin's private one, leaves the real injector to run. */
+export function warnOfUnusedValues({ report, namespaces, asked }: Names, serverSite: Site): void {
+  const all = [...namespaces.host.providers.values()];
   const injected = all.filter(({ scope }) => scope !== "provided").map(({ name }) => name);
-  for (const { name, scope } of all) {
-    const meant = scope === "provided" && !asked.has(name) && probablyMeant(name, injected);
-    if (!meant) continue;
-    const doubt = `Nothing asks for "${name}" of the option "provide", and the injector "${meant}" still runs.`;
-    report.warn(serverSite, `${doubt} Did you mean "${meant}"?`);
+  for (const provider of all) {
+    const { name, scope, namespace } = provider;
+    if (scope !== "provided" || namespace.plugin || asked.has(provider)) continue;
+    const [meant, owner] = [probablyMeant(name, injected), namespaces.privateOwnerOf(name)];
+    const doubt = `Nothing asks for "${name}" of the option "provide"`;
+    if (owner) {
+      report.warn(
+        serverSite,
+        `${doubt}, and the plugin "${owner.name}" keeps its own. Only an exported name can be replaced.`,
+      );
+    } else if (meant) {
+      report.warn(serverSite, `${doubt}, and the injector "${meant}" still runs. Did you mean "${meant}"?`);
+    }
   }
 }

@@ -3,9 +3,9 @@ import { suggest } from "../options";
 import { BUILT_INS, YIELDING_BUILT_INS, type BuiltIn } from "../plan";
 
 /** The names on offer to one function, besides the built-in ones. */
-export interface Offer {
+export interface Offer<Provider = unknown> {
   /** Injectors and provided values. */
-  readonly providers: ReadonlyMap<string, unknown>;
+  readonly providers: ReadonlyMap<string, Provider>;
   readonly params: Pick<ReadonlySet<string>, "has" | "keys">;
   /** Whether `params` are one route's own. Otherwise they are those of all routes, and yield to any other meaning. */
   readonly isRoute: boolean;
@@ -25,7 +25,7 @@ export function isBuiltIn(name: string): name is BuiltIn {
   return (BUILT_INS as readonly string[]).includes(name);
 }
 
-export function isYieldingBuiltIn(name: string): boolean {
+export function isYieldingBuiltIn(name: string): name is (typeof YIELDING_BUILT_INS)[number] {
   return (YIELDING_BUILT_INS as readonly string[]).includes(name);
 }
 

@@ -5,16 +5,19 @@ import type { Annotation } from "../../decorators/metadata";
 import { locate, type Site } from "../../decorators/site";
 import type { RequestSchemas } from "../../decorators/schemas";
 import type { Asks, UserClass } from "../classes/callable";
+import { isSchema } from "../../schema/issues";
 import { describeSchema } from "../../schema/json-schema";
 import { libraryOf } from "../../schema/libraries";
 import { planReturns, type Declared } from "../../schema/returns";
-import { planValidator } from "../../schema/validator";
+import { planValidator, type Validator } from "../../schema/validator";
 import { annotationsAt, nearestAnnotations } from "../classes/lineage";
 import { checkOptions, show, STRING, type Rule } from "../options";
-import { isSuccess, PARTS, type Endpoint, type Part } from "../plan";
+import { isSuccess, PARTS, type Endpoint, type Part, type Terms, type Validators } from "../plan";
 import type { Report } from "../report";
+import { checkReplacement } from "./agreement";
+import type { ParsedRoute } from "./parse";
 
-export type Contract = Pick<Endpoint, "validators" | "returns" | "defaultStatus">;
+type Contract = Pick<Endpoint, "validators" | "returns" | "defaultStatus">;
 
 export const SCHEMA: Rule = ["a Standard Schema, such as one made with zod, valibot or arktype", isSchema];
 const SCHEMAS = { params: SCHEMA, query: SCHEMA, headers: SCHEMA, body: SCHEMA };
@@ -24,9 +27,9 @@ const MEDIA_TYPE: Rule = [
   (value) => typeof value === "string" && /^[\w.+-]+\/[\w.+-]+( *;[ -~]+)?$/.test(value),
 ];
 const RETURNS_OPTIONS = { type: MEDIA_TYPE, description: STRING };
-const UNDEFINED_FIX = "Check that the schema is defined by then; a circular import can leave it undefined.";
+export const UNDEFINED_FIX = "Check that the schema is defined by then; a circular import can leave it undefined.";
 
-export function readContract(report: Report, route: UserClass, verb: string): Contract {
+export function readContract(report: Report, route: ParsedRoute, verb: string): Contract {
   const returns = readReturns(report, route, verb);
   return {
     validators: readValidators(report, route, verb),
@@ -35,24 +38,39 @@ export function readContract(report: Report, route: UserClass, verb: string): Co
   };
 }
 
-export function checkParamsSchema(
+/** `owners` are the handler and the classes that have a schema of their own. */
+export function checkParamsSchemas(
   report: Report,
   handler: Asks,
-  { validators }: Contract,
+  owners: readonly Pick<Terms, "name" | "validators">[],
   params: ReadonlySet<string>,
 ): void {
-  const json = validators.params && describeSchema(validators.params.schema, "input").json;
-  for (const name of json?.required ?? []) {
-    if (params.has(name)) continue;
-    report.warn(
-      handler.site,
-      `The params schema of ${handler.label} requires "${name}", but its path has no :${name}.`,
-    );
+  for (const { name: owner, validators } of owners) {
+    const json = validators.params && describeSchema(validators.params.schema, "input").json;
+    const path = owner === handler.label ? "its path" : `the path of ${handler.label}`;
+    for (const name of json?.required ?? []) {
+      if (!params.has(name))
+        report.warn(handler.site, `The params schema of ${owner} requires "${name}", but ${path} has no :${name}.`);
+    }
   }
 }
 
-/** A method's own schema for a part replaces its class's, and a class's replaces its base's. */
-function readValidators(report: Report, route: UserClass, verb: string): Contract["validators"] {
+export function planValidators(schemas: RequestSchemas): Validators {
+  return Object.fromEntries(
+    PARTS.flatMap((part) => (schemas[part] ? [[part, planValidator(schemas[part], SYNTAXES[part])]] : [])),
+  );
+}
+
+/** A method's own schema for a part replaces its class's, a class's replaces its base's, and all of them a group's. */
+function readValidators(report: Report, route: ParsedRoute, verb: string): Validators {
+  const inGroups = route.groups.map(({ layer, definition }) => ({
+    site: definition.site,
+    schemas: readSchemas(
+      report,
+      "a group",
+      layer.filter((annotation) => annotation.kind === "Validate"),
+    ),
+  }));
   const onClasses = route.lineage.map((level) =>
     readSchemas(report, `the class ${route.name}`, annotationsAt(level, "Validate")),
   );
@@ -68,9 +86,13 @@ function readValidators(report: Report, route: UserClass, verb: string): Contrac
     const mistake = `@Validate on ${label} replaces its base's (${locate(dropped.site)}), so "${part}" is no longer checked.`;
     report.warn(own[0].site, `${mistake} Give it a ${part} schema too.`);
   }
-  return Object.fromEntries(
-    PARTS.flatMap((part) => (schemas[part] ? [[part, planValidator(schemas[part], SYNTAXES[part])]] : [])),
-  );
+  const validators = planValidators(Object.assign({}, ...inGroups.map((group) => group.schemas), schemas));
+  for (const group of inGroups) {
+    for (const [part, validator] of Object.entries(planValidators(group.schemas)) as [Part, Validator][]) {
+      checkReplacement(report, own?.[0].site ?? route.site, part, validators[part]!, validator, group.site);
+    }
+  }
+  return validators;
 }
 
 /** The schemas of the `@Validate`s that stand on one class or method. */
@@ -149,8 +171,4 @@ function readReturns(report: Report, route: UserClass, verb: string): Contract["
 
 function isReturnsOptions(value: unknown): boolean {
   return isObject(value) && !isSchema(value) && Object.keys(RETURNS_OPTIONS).some((name) => name in value);
-}
-
-function isSchema(value: unknown): value is StandardSchemaV1 {
-  return typeof (value as StandardSchemaV1 | undefined)?.["~standard"]?.validate === "function";
 }

@@ -18,12 +18,12 @@ export interface Group {
   readonly isBroken: boolean;
 }
 
-const TAKEN: readonly Annotation["kind"][] = ["Guard", "Interceptor", "Use", "Skip", "Doc"];
+const TAKEN: readonly Annotation["kind"][] = ["Guard", "Interceptor", "Use", "Skip", "Validate", "Throws", "Doc"];
 
-/** A group and those that it was made from, the outermost first. */
-export function readGroups(report: Report, definition: GroupDefinition | undefined): Group[] {
-  if (!definition) return [];
-  const outer = readGroups(report, definition.parent);
+/** A group and those that it was made from, the outermost first. They lie within the groups `around`. */
+export function readGroups(report: Report, definition: GroupDefinition | undefined, around: Group[] = []): Group[] {
+  if (!definition) return around;
+  const outer = readGroups(report, definition.parent, around);
   const own = readPrefix(report, definition);
   const prefix = (outer.at(-1)?.prefix ?? "") + (own ?? "");
   const layer = definition.decorators.flatMap((value) => readDecorator(report, definition.site, value) ?? []);
@@ -51,7 +51,7 @@ function readDecorator(report: Report, site: Site, value: unknown): Annotation |
   const annotation = annotationOf(value);
   if (annotation && TAKEN.includes(annotation.kind)) return annotation;
   const fix = annotation
-    ? "Put it on a class or a method. A group takes guards, interceptors, Use, Skip and Doc."
+    ? "Put it on a class or a method. A group takes guards, interceptors, Use, Skip, Validate, Throws and Doc."
     : `Call each guard and interceptor, as in SignedIn(), and wrap middleware in Use(…).${otherCopyHint()}`;
   const given = annotation ? `${annotation.kind}(…)` : show(value);
   report.problem("INVALID_DECORATOR", site, `A group is given ${given}.`, fix);

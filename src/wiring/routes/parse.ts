@@ -5,6 +5,7 @@ import type { Layer } from "../chain/order";
 import type { Declaration } from "../classes/declarations";
 import { BOOLEAN, BYTES, checkOptions, delay, listOf, show, type Rule } from "../options";
 import { VERBS, type Pattern, type RoutingFlags } from "../plan";
+import type { Namespace } from "../plugins/namespaces";
 import type { Report } from "../report";
 import { readGroups, type Group } from "./groups";
 import { reasonOf, warnOfUnescaped } from "./path-checks";
@@ -15,6 +16,7 @@ import { parseInGroup } from "./prefixes";
 export interface Mount {
   readonly prefix: string;
   readonly links: Layer;
+  readonly namespace: Namespace;
 }
 
 /** A route class with its paths parsed. */
@@ -25,6 +27,9 @@ export interface ParsedRoute extends Declaration<"Route"> {
   readonly serverPrefix: string;
   /** The outermost first. */
   readonly groups: readonly Group[];
+  /** Those of them that the host has put around a plugin's routes. */
+  readonly hostGroups: readonly Group[];
+  readonly namespace: Namespace;
   /** What stands before the class's own decorators: the server's options, and then each group. */
   readonly outer: readonly Layer[];
   /** Whether a path or a prefix was invalid, which leaves the parameters unknown. */
@@ -49,7 +54,9 @@ export function parseRoute(
 ): ParsedRoute {
   const { cls, name, lineage, site, annotation } = route;
   const options = checkOptions<RouteOptions>(report, site, `@Route on ${name}`, annotation.options, ROUTE_OPTIONS);
-  const groups = readGroups(report, annotation.group);
+  const { namespace } = mount;
+  const hostGroups = readGroups(report, namespace.plugin?.group);
+  const groups = readGroups(report, annotation.group, hostGroups);
   const serverPrefix = options.prefix === false ? "" : mount.prefix;
   const groupPrefix = groups.at(-1)?.prefix ?? "";
   const refuse = (mistake: string, fix: string): [] => {
@@ -80,5 +87,19 @@ export function parseRoute(
   if (!isBroken) warnOfUnescaped(report, site, `${name}'s path`, written);
   const outer = [mount.links, ...groups.map(({ layer }) => layer)];
   // With a spread, V8 would give each route a hidden class of its own.
-  return { cls, name, lineage, site, annotation, options, patterns, serverPrefix, groups, outer, isBroken };
+  return {
+    cls,
+    name,
+    lineage,
+    site,
+    annotation,
+    options,
+    patterns,
+    serverPrefix,
+    groups,
+    hostGroups,
+    namespace,
+    outer,
+    isBroken,
+  };
 }

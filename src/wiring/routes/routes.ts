@@ -8,11 +8,13 @@ import { explainReload } from "../classes/reloads";
 import { Resolver, type Names } from "../names/resolver";
 import { PARTS, VERBS, type Endpoint, type Pattern, type Step } from "../plan";
 import type { Report } from "../report";
+import { checkAgreement } from "./agreement";
 import { checkCommits } from "./commit-checks";
-import { checkParamsSchema, readContract } from "./contract";
+import { checkParamsSchemas, readContract } from "./contract";
 import { readDoc } from "./doc";
 import { checkInheritedGuards } from "./outside-group";
 import type { ParsedRoute } from "./parse";
+import { collectThrows } from "./throws";
 import { checkRareVerbs, findVerbs } from "./verbs";
 import { checkWebSocket, readWebSocket, SOCKET_NAMES } from "./websocket-option";
 
@@ -55,11 +57,13 @@ function planEndpoint(
 
   const label = route.patterns.map(({ path }) => `"${path}"`).join(" or ") || route.name;
   const params = new Set(route.isBroken ? intendedParams(route) : route.patterns.flatMap((pattern) => pattern.names));
-  checkParamsSchema(names.report, callable.asks, contract, params);
   const fallible = PARTS.filter((part) => contract.validators[part] ?? (part === "body" && readsBody));
-  const takesFiles = readsBody && contract.validators.body?.takesFiles;
+  const { namespace, serverPrefix, hostGroups } = route;
+  const takesFiles = readsBody && contract.validators.body?.takesFiles === true;
   const given = websocket ? SOCKET_NAMES : [];
-  const resolver = new Resolver(names, { route: { label, params, readsBody, given }, fallible, takesFiles });
+  const hostParams = new Set(paramsIn(serverPrefix + (hostGroups.at(-1)?.prefix ?? "")));
+  const purpose = { route: { label, params, namespace, hostParams, readsBody, takesFiles, given }, fallible };
+  const resolver = new Resolver(names, purpose);
   const steps: Step[] = [];
 
   for (const link of chain) {
@@ -67,18 +71,20 @@ function planEndpoint(
       steps.push(link);
       resolver.forgetBody();
     } else if (link.kind === "guard") {
-      const { callable: method, ...guard } = link;
-      const call = resolver.call(method, "guard", guard.name);
-      steps.push(...resolver.takeSteps(), { ...guard, call });
+      const { kind, name, style, args } = link;
+      const call = resolver.call(link.callable, link);
+      steps.push(...resolver.takeSteps(), { kind, name, style, args, call });
     }
   }
   resolver.afterGuards = true;
-  const handler = resolver.call(callable, "handler");
+  const handler = resolver.call(callable, { kind: "handler", name: callable.asks.label, namespace });
   for (const part of fallible) resolver.check(part);
   const interceptors = chain
     .filter((link) => link.kind === "interceptor")
-    .map(({ name, callable: around, args }) => ({ name, call: resolver.call(around, "interceptor", name), args }));
+    .map((link) => ({ name: link.name, call: resolver.call(link.callable, link), args: link.args }));
   steps.push(...resolver.takeSteps());
+  const terms = [...resolver.terms];
+  checkParamsSchemas(names.report, callable.asks, [{ name: handler.label, ...contract }, ...terms], params);
 
   const { patterns, site } = route;
   const endpoint: Endpoint = {
@@ -93,9 +99,13 @@ function planEndpoint(
     readsBody,
     bodyLimit,
     doc,
+    terms,
+    throws: collectThrows(names.report, route, verb, terms),
+    plugin: namespace.plugin?.name,
     ...contract,
   };
   if (websocket) checkWebSocket(names.report, endpoint);
+  checkAgreement(names.report, endpoint);
   checkCommits(names.report, endpoint);
   return endpoint;
 }
@@ -103,12 +113,11 @@ function planEndpoint(
 /** The parameters that an invalid path was meant to have, so that asking for them is not a second mistake. */
 function intendedParams({ annotation, serverPrefix, groups }: ParsedRoute): string[] {
   const written = [serverPrefix, ...groups.map(({ definition }) => definition.prefix), annotation.path];
-  return (
-    written
-      .map(String)
-      .join(" ")
-      .match(/(?<=[:*])\w+/g) ?? []
-  );
+  return paramsIn(written.map(String).join(" "));
+}
+
+function paramsIn(pattern: string): string[] {
+  return pattern.match(/(?<=[:*])\w+/g) ?? [];
 }
 
 export function checkDuplicates(report: Report, endpoints: readonly Endpoint[]): void {

@@ -1,14 +1,18 @@
 // Reads the `websocket` option of a route, and checks the endpoint that it makes.
 import { types } from "node:util";
-import { checkOptions, listOf } from "../options";
+import { checkOptions, listOf, type Rule } from "../options";
 import { isSuccess, type Endpoint } from "../plan";
 import type { Report } from "../report";
 import type { ParsedRoute } from "./parse";
 
-const ORIGINS = listOf(
+const [LISTED, isListed] = listOf(
   'origins without a path or a wildcard, such as ["https://app.example"]',
   (origin) => parseOrigin(origin) !== undefined,
 );
+const ORIGINS: Rule = [
+  `${LISTED}, or a function (origin, req)`,
+  (origins) => typeof origins === "function" || isListed(origins),
+];
 
 /** The names that only a WebSocket's handler can ask for. */
 export const SOCKET_NAMES = ["socket"];
@@ -45,8 +49,10 @@ export function readWebSocket(report: Report, route: ParsedRoute, verbs: readonl
   }
   const given = options.websocket === true ? undefined : options.websocket;
   const owner = `"websocket" on ${name}`;
-  const { origins = [] } = checkOptions<{ origins: string[] }>(report, site, owner, given, { origins: ORIGINS });
-  return { origins: origins.map((origin) => parseOrigin(origin)!) };
+  const { origins = [] } = checkOptions<NonNullable<Endpoint["websocket"]>>(report, site, owner, given, {
+    origins: ORIGINS,
+  });
+  return { origins: typeof origins === "function" ? origins : origins.map((origin) => parseOrigin(origin)!) };
 }
 
 export function checkWebSocket(report: Report, endpoint: Endpoint): void {

@@ -1,0 +1,123 @@
+// eslint-disable-next-line no-restricted-imports -- A plugin is given the server, whose type alone is needed here.
+import type { Server } from "../server/server";
+import { definitionOf, type Guard, type Middleware } from "./guards";
+import { ownAnnotations, type Class, type ForClassOrMethod, type GroupDefinition } from "./metadata";
+import { captureSite, type Site } from "./site";
+
+/** What `Plugin` is given. */
+export interface PluginDefinition<Options = void> {
+  /** For messages and `server.routes`. No two plugins of a server may share it. */
+  name: string;
+  routes?: readonly Class[];
+  injectors?: readonly Class[];
+  /** Those that name an error class serve the whole server, and the others only the plugin's routes. */
+  errorHandlers?: readonly Class[];
+  /** The guards and interceptors that use its names, uncalled. The host's routes may have them too. */
+  decorators?: readonly Guard<never>[];
+  /** The names that it takes from the host, or from another plugin's `exports`. */
+  needs?: readonly string[];
+  /** The names that it gives to the host. Its others are private. */
+  exports?: readonly string[];
+  /** Runs once for each server, before the wiring is checked. */
+  setup?(options: Options, server: Server): PluginSetup | void;
+}
+
+/** What a plugin's `setup` may return. All but `provide` applies to the whole server. */
+export interface PluginSetup {
+  /** Ready values, among the plugin's own names. */
+  provide?: Readonly<Record<string, unknown>>;
+  /** It runs before the server's own. A string is one of the plugin's names. */
+  middleware?: readonly (Middleware | string)[];
+  /** They run after the server's own. */
+  guards?: readonly ForClassOrMethod[];
+  /** They run inside the server's own. */
+  interceptors?: readonly ForClassOrMethod[];
+}
+
+/** A plugin with its options, for the server's `plugins`. */
+export interface PluginInstance {
+  /** Puts the plugin's routes in a group. It takes what `Route.group` takes. */
+  at(prefix: string, ...decorators: ForClassOrMethod[]): PluginInstance;
+}
+
+/** What `Plugin` returns. Call it with the plugin's options. */
+export type Plugin<Options = void> = (
+  ...options: undefined extends Options ? [options?: Options] : [options: Options]
+) => PluginInstance;
+
+/**
+ * One call of `Plugin`. It is unchecked until a server lists it.
+ *
+ * @internal
+ */
+export interface PluginRecord {
+  readonly definition: Partial<PluginDefinition<unknown>> | undefined;
+  readonly site: Site;
+}
+
+/** @internal */
+export interface InstanceRecord {
+  readonly plugin: PluginRecord;
+  readonly options: unknown;
+  readonly group: GroupDefinition | undefined;
+  readonly site: Site;
+}
+
+const instances = new WeakMap<object, InstanceRecord>();
+const listers = new WeakMap<object, PluginRecord[]>();
+
+/**
+ * Makes a part of an application, or a package, with names of its own. The classes that it lists join only a server that
+ * lists the plugin.
+ *
+ * @example
+ * ```ts
+ * export const Billing = Plugin({
+ *   name: "billing",
+ *   routes: [Invoices],
+ *   injectors: [Stripe, Ledger],
+ *   needs: ["db", "user"],
+ *   exports: ["ledger"],
+ *   setup: (options: { key: string }) => ({ provide: { stripeKey: options.key } }),
+ * });
+ *
+ * Server.start({ plugins: [Billing({ key }).at("/billing", SignedIn())] });
+ * ```
+ */
+export function Plugin<Options = void>(definition: PluginDefinition<Options>): Plugin<Options> {
+  const plugin = { definition, site: captureSite(Plugin) } as PluginRecord;
+  const { routes, injectors, errorHandlers, decorators } = plugin.definition ?? {};
+  for (const member of [routes, injectors, errorHandlers, decorators].flat()) {
+    if (typeof member === "function") listers.set(identityOf(member), [...new Set([...listersOf(member), plugin])]);
+  }
+  const use = (options?: unknown): PluginInstance =>
+    instanceOf({ plugin, options, group: undefined, site: captureSite(use) });
+  return use;
+}
+
+function instanceOf(record: InstanceRecord): PluginInstance {
+  const at = (prefix: string, ...decorators: ForClassOrMethod[]): PluginInstance =>
+    instanceOf({ ...record, group: { prefix, decorators, parent: record.group, site: captureSite(at) } });
+  const instance = { at };
+  instances.set(instance, record);
+  return instance;
+}
+
+/** @internal */
+export function recordOf(instance: unknown): InstanceRecord | undefined {
+  return instances.get(instance as object);
+}
+
+/**
+ * The plugins that list a class, or the definition of a guard or an interceptor.
+ *
+ * @internal
+ */
+export function listersOf(member: object): readonly PluginRecord[] {
+  return listers.get(identityOf(member)) ?? [];
+}
+
+/** Another library's decorator may swap a class for a stand-in, which shares its annotations. */
+function identityOf(member: object): object {
+  return (typeof member === "function" && (definitionOf(member) ?? ownAnnotations(member))) || member;
+}
