@@ -7,6 +7,7 @@ import type { Eventually } from "../thenable";
 import type { Endpoint, ErrorHandlerPlan } from "../wiring/plan";
 import type { Activity } from "./activity";
 import type { Exchange } from "./exchange";
+import type { Timed } from "./out/batch";
 import type { Gates } from "./out/gates";
 import type { Attempt } from "./run/attempt";
 
@@ -35,7 +36,7 @@ export interface Runtime {
 }
 
 /** How one endpoint serves a request. Start-up has left out the stages that it does not need. */
-export interface Pipeline {
+export interface Pipeline extends Timed {
   readonly endpoint: Endpoint;
   /** The last one calls the handler. */
   readonly stages: readonly Stage[];
@@ -44,8 +45,6 @@ export interface Pipeline {
   readonly protocol: Protocol | undefined;
   /** What a 401 gets for `WWW-Authenticate` if it has none. */
   readonly challenge: string | undefined;
-  /** For how many milliseconds the endpoint has lately kept the event loop busy. */
-  busyMs: number;
 }
 
 export interface Stage {

@@ -4,6 +4,8 @@ import type { Server as HttpServer } from "node:http";
 import type { Middleware } from "../decorators/guards";
 import { HttpError } from "../errors";
 import { Exchange } from "../http/exchange";
+import { beforeEndpoint } from "../http/out/batch";
+import { dropUnreadBody } from "../http/out/connection";
 import { fail } from "../http/out/fail";
 import { forgetStatus } from "../http/out/headers";
 import { setTimeLimit } from "../http/run/timeout";
@@ -19,6 +21,8 @@ const MAX_HEADERS = 1000;
 const HAS_OWN_STATUS = process.versions.bun !== undefined;
 
 export class Entry {
+  busyMs = 0;
+
   constructor(
     private readonly runtime: Runtime,
     private readonly layers: Layers,
@@ -54,6 +58,7 @@ export class Entry {
     const { app, timeout } = this.runtime;
     if (HAS_OWN_STATUS && res.statusCode === 200) forgetStatus(res);
     if (app.settings["x-powered-by"]) res.setHeader("X-Powered-By", "Express");
+    if (exchange.hasBody) dropUnreadBody(exchange);
     if (timeout !== undefined) setTimeLimit(exchange, timeout);
 
     // Node drops the headers past its limit without a word, and Content-Length may be among them.
@@ -63,6 +68,7 @@ export class Entry {
     } else if (this.middleware.length === 0) {
       this.layers.run(exchange);
     } else {
+      beforeEndpoint(this);
       runChain(exchange, this.middleware, () => this.layers.run(exchange));
     }
     if (response.state !== "batched" && !exchange.isReturned) lifetime.watch();

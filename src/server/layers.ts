@@ -2,6 +2,7 @@ import express, { type Express, type NextFunction, type Request, type Response, 
 import { channel } from "node:diagnostics_channel";
 import type { Middleware } from "../decorators/guards";
 import type { Exchange } from "../http/exchange";
+import { beforeEndpoint } from "../http/out/batch";
 import { fail } from "../http/out/fail";
 import { answerKnownPath, conclude, dispatch } from "../http/run/dispatch";
 import { runChain } from "./chain";
@@ -16,6 +17,7 @@ const routerIsTraced = channel("tracing:express.router.request:start");
  * what is added later. Later error middleware is moved to a router of its own, to run after the @ErrorHandler classes.
  */
 export class Layers {
+  busyMs = 0;
   /** Each server has its own key, as one may be mounted in another. */
   readonly #exchangeKey = Symbol("exchange");
   readonly #router: Router;
@@ -52,6 +54,7 @@ export class Layers {
     if (this.#router.stack.length !== this.#length) this.#arrange();
     const chain = this.#chain;
     if (chain?.length === 0) return dispatch(exchange);
+    beforeEndpoint(this);
     if (chain && !routerIsTraced.hasSubscribers) return runChain(exchange, chain, dispatch);
 
     const { req, res } = exchange.expose();

@@ -1,5 +1,6 @@
 // Gets at a request's bytes and leaves them in the stream, for a parser or a pipeline that comes later.
 import type { IncomingMessage } from "node:http";
+import { Readable } from "node:stream";
 
 export type Peeked = Buffer | "too large" | "cut off";
 
@@ -8,30 +9,49 @@ const NOTHING = Buffer.alloc(0);
 /** Calls `done` once. Past `most` bytes, the stream goes back to waiting for a reader. */
 export function peek(req: IncomingMessage, most: number, done: (peeked: Peeked) => void): void {
   if (req.destroyed) return done("cut off");
-  const isReadAlong = req.readableFlowing === true;
   const expected = Number(req.headers["content-length"] ?? most);
   // One growing block, as a list of chunks would cost hundreds of bytes for each, however small they are.
   let block: Buffer = NOTHING;
   let length = 0;
-
-  const onClose = (): void => done("cut off");
-  const onReadable = (): void => {
-    for (let chunk; length <= most && (chunk = req.read()) !== null; length += chunk.length) {
-      if (typeof chunk === "string") chunk = Buffer.from(chunk, req.readableEncoding!);
-      block = length === 0 ? chunk : append(block, length, chunk, expected);
-    }
-    if (length <= most && !req.complete) return;
-    req.off("readable", onReadable).off("close", onClose);
-    if (isReadAlong && length > most) return done("too large");
-    if (isReadAlong) dismissReaders(req);
-    const bytes = block.length === length ? block : block.subarray(0, length);
-    // A stream emits "end" only if it is still empty a tick after its last read.
-    if (length > 0) req.unshift(req.readableEncoding ? bytes.toString(req.readableEncoding) : bytes);
-    done(length > most ? "too large" : bytes);
+  let isDone = false;
+  const bytes = (): Buffer => (block.length === length ? block : block.subarray(0, length));
+  /** Returns false once there is too much. */
+  const add = (given: Uint8Array | string): boolean => {
+    const chunk = Buffer.isBuffer(given) ? given : Buffer.from(given as string, req.readableEncoding ?? "utf8");
+    block = length === 0 ? chunk : append(block, length, chunk, expected);
+    return (length += chunk.length) <= most;
   };
-  req.on("readable", onReadable).on("close", onClose);
-  // An empty body that has already arrived brings no "readable".
-  if (req.complete) onReadable();
+  const finish = (peeked: Peeked): void => {
+    if (!isDone) done(peeked);
+    isDone = true;
+  };
+
+  if (req.readableFlowing) {
+    // Middleware is reading along, and expects to have seen the end before the route runs.
+    req.on("data", (chunk) => isDone || add(chunk) || finish("too large"));
+    req.on("close", () => {
+      if (req.readableEnded && !isDone) rewind(req, bytes());
+      finish(req.readableAborted ? "cut off" : bytes());
+    });
+    return;
+  }
+  // The stand-ins of serverless adapters claim to be complete, but produce their bytes only when asked.
+  if (req.complete && req.readableLength === 0) req.read(0);
+  if (req.readableLength > 0 && !add(copyBuffered(req))) return finish("too large");
+  if (req.complete) return finish(bytes());
+
+  // The parser hands each chunk to `push`. They are held back until the last, and then go in as one.
+  const { push } = req;
+  const buffered = length;
+  const cutOff = (): void => finish("cut off");
+  req.on("close", cutOff).push = (chunk: Uint8Array | null): boolean => {
+    if (chunk !== null && add(chunk)) return true;
+    req.off("close", cutOff).push = push;
+    const wantsMore = length === buffered || req.push(buffered === 0 ? bytes() : bytes().subarray(buffered));
+    if (chunk === null) req.push(null);
+    finish(chunk === null ? bytes() : "too large");
+    return wantsMore;
+  };
 }
 
 /** `expected` is as far as the block is likely to grow. */
@@ -43,9 +63,20 @@ function append(block: Buffer, length: number, chunk: Buffer, expected: number):
   return target;
 }
 
-/** Middleware that reads along has had every byte. It expects the end before the route runs, and no byte twice. */
-function dismissReaders(req: IncomingMessage): void {
-  req.emit("end");
-  for (const listener of req.listeners("data")) req.off("data", listener as () => void);
-  req.removeAllListeners("end");
+/** Reads what has already arrived and puts it back. That does not count as a read, or `fetch` would refuse the stream. */
+function copyBuffered(req: IncomingMessage): Buffer | string {
+  const chunk: Buffer | string = req.read();
+  req.unshift(chunk, req.readableEncoding ?? undefined);
+  const { readableLength } = req;
+  const get = (): boolean => req.readableFlowing !== null || req.readableLength < readableLength;
+  Object.defineProperty(req, "readableDidRead", { get, configurable: true });
+  return chunk;
+}
+
+/** Makes a stream that has been read to its end a fresh one, with the same bytes. */
+function rewind(req: IncomingMessage, bytes: Buffer): void {
+  for (const event of ["data", "end", "close"]) req.removeAllListeners(event);
+  Reflect.apply(Readable, req, []);
+  req.push(bytes);
+  req.push(null);
 }

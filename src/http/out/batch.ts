@@ -3,24 +3,30 @@
 import { AsyncResource } from "node:async_hooks";
 import type { Socket } from "node:net";
 import { scheduler } from "node:timers/promises";
-import type { Pipeline } from "../runtime";
 
 const MAX_REPLIES = 16;
-/** No reply waits for an endpoint that has lately kept the event loop busy for longer than this. */
+/** No reply waits for code that has lately kept the event loop busy for longer than this. */
 const SLOW_MS = 2;
-/** How much of an endpoint's slowest run is remembered after each further one. A pause of the process soon fades. */
+/** How much of its slowest run is remembered after each further one. A pause of the process soon fades. */
 const DECAY = 0.9;
+
+/** An endpoint, or a server's middleware. */
+export interface Timed {
+  /** For how many milliseconds it has lately kept the event loop busy. */
+  busyMs: number;
+}
 
 const waiting: { readonly context: AsyncResource; readonly send: () => void }[] = [];
 let isTurnWatched = false;
 let isExitWatched = false;
-/** The endpoint that was started last in this turn, and when. */
-let running: Pipeline | undefined;
+/** What was started last in this turn, and when. */
+let running: Timed | undefined;
 let runningSince = 0;
 
-/** For a connection to our own port. Whoever closes it, the replies that wait go first. */
+/** For a connection to our own port. Whoever writes to it or closes it, the replies that wait go first. */
 export function allowBatching(socket: Socket): void {
-  const { end, destroy } = socket;
+  const { write, end, destroy } = socket;
+  socket.write = (...args: any[]) => (sendBatch(), Reflect.apply(write, socket, args));
   socket.end = (...args: any[]) => (sendBatch(), Reflect.apply(end, socket, args));
   socket.destroy = (...args) => (sendBatch(), Reflect.apply(destroy, socket, args));
   if (!isExitWatched) process.on("exit", sendBatch);
@@ -34,19 +40,20 @@ export function addToBatch(send: () => void): void {
 }
 
 export function sendBatch(): void {
-  for (let reply; (reply = waiting.shift());) reply.context.runInAsyncScope(reply.send);
+  if (waiting.length === 0) return;
+  for (const { context, send } of waiting.splice(0)) context.runInAsyncScope(send);
 }
 
-export function beforeEndpoint(pipeline: Pipeline): void {
-  setRunning(pipeline);
-  if (pipeline.busyMs > SLOW_MS) sendBatch();
+export function beforeEndpoint(timed: Timed): void {
+  setRunning(timed);
+  if (timed.busyMs > SLOW_MS) sendBatch();
   watchTurn();
 }
 
-function setRunning(pipeline: Pipeline | undefined): void {
+function setRunning(timed: Timed | undefined): void {
   const now = performance.now();
   if (running) running.busyMs = Math.max(now - runningSince, running.busyMs * DECAY);
-  running = pipeline;
+  running = timed;
   runningSince = now;
 }
 

@@ -31,16 +31,15 @@ export function resetIfTruncated({ req, res, socket, runtime }: Exchange): void 
 }
 
 /** Once the reply is out, drops what nobody is reading of the body. The connection's next request waits behind it. */
-export function finishReading({ req, res, socket }: Exchange): void {
-  res.on("finish", () => req.readableFlowing === null && req.resume());
-  if (!req.complete) drainBeforeClosing(req, socket);
+export function dropUnreadBody({ req, res }: Exchange): void {
+  res.on("finish", () => req.listenerCount("data") + req.listenerCount("readable") === 0 && req.resume());
 }
 
 /**
  * Node closes a connection that is not kept alive as soon as the reply is out. If the client is still sending, that
  * resets the connection before it has read the reply. So the rest of the body is first read and dropped.
  */
-function drainBeforeClosing(req: IncomingMessage, socket: Socket): void {
+export function drainBeforeClosing({ req, socket }: Exchange): void {
   const { destroySoon } = socket;
   const restore = (): unknown => socket.destroySoon === drain && (socket.destroySoon = destroySoon);
   const drain = (): void => {

@@ -1,7 +1,9 @@
 // `fetch` decompresses a body, but leaves the headers that describe the compressed one. Only the bytes tell which is sent.
 import { isUtf8 } from "node:buffer";
-import type { ServerResponse } from "node:http";
 import { brotliDecompressSync, constants, inflateRawSync, inflateSync } from "node:zlib";
+import type { HeaderValues } from "../../headers";
+import type { Exchange } from "../exchange";
+import { headerIn } from "./headers";
 
 /** Neither reading ahead nor decompressing goes further than this. */
 const MAX_BYTES = 64 * 1024;
@@ -30,11 +32,14 @@ export function isEncodedAs(header: unknown, start: Buffer, isWhole: boolean): b
   return isWhole || !isUtf8(start) || (start.length < MAX_BYTES ? undefined : false);
 }
 
-/** For a body that is all there. Text and JSON are never compressed. */
-export function dropFalseEncoding(res: ServerResponse, body: unknown): void {
+/** What a result is said to be encoded as. Middleware that has wrapped `res` may have set the header for its own work. */
+export function declaredEncoding({ res, runtime }: Exchange, headers: HeaderValues | undefined, own?: string): unknown {
   const name = "content-encoding";
-  const bytes = Buffer.isBuffer(body) ? body : Buffer.alloc(0);
-  if (body !== undefined && !isEncodedAs(res.getHeader(name), bytes, true)) res.removeHeader(name);
+  return (
+    headerIn(headers, name) ??
+    own ??
+    (res.hasHeader(name) && runtime.gates.isUnwrapped(res) ? res.getHeader(name) : undefined)
+  );
 }
 
 function decodes(decode: Function, bytes: Buffer, finishFlush: number | undefined): boolean {

@@ -39,8 +39,8 @@ export function addHeaders(res: Response, headers: HeaderValues): Snapshot {
 }
 
 /**
- * `res.getHeader` learns of the headers that are given to `writeHead` only if one has been set before, as X-Powered-By is
- * in Express. Loggers and shutdown expect that.
+ * Loggers and shutdown expect `res.getHeader` to know the headers that were given to `writeHead`. Node keeps those only for
+ * a response on which some header has once been set, so this sets one and removes it again.
  */
 export function keepGivenHeaders(res: ServerResponse): void {
   if (res.getHeaderNames().length > 0) return;
@@ -50,7 +50,7 @@ export function keepGivenHeaders(res: ServerResponse): void {
 
 /** `name` is in lower case. */
 export function headerIn(headers: HeaderValues | undefined, name: string): HeaderValues[string] | undefined {
-  return Object.entries(headers ?? {}).find(([key]) => key.toLowerCase() === name)?.[1];
+  return headers && Object.entries(headers).find(([key]) => key.toLowerCase() === name)?.[1];
 }
 
 /** Undoes every change to the headers since `res.getHeaders()` gave `before`. */

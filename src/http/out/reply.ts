@@ -1,5 +1,6 @@
 import { checkHeaders, type GivenHeaders, type HeaderValues } from "../../headers";
 import { REPLY } from "./kind";
+import { forbidSending } from "./nested";
 
 /** The headers to which a reply around another adds. Its others replace the inner one's. */
 const LISTS = /^(set-cookie|vary|link|server-timing|www-authenticate)$/i;
@@ -32,6 +33,7 @@ export class Reply<Body = unknown> {
 
   static {
     Object.defineProperty(this.prototype, REPLY, { value: true });
+    forbidSending(this.prototype, "reply()");
   }
 
   constructor(body: Body, { status, headers = {}, ...others }: ReplyOptions = {}) {

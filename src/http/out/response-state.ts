@@ -3,10 +3,11 @@ import type { OutgoingHttpHeaders } from "node:http";
 import type { Exchange } from "../exchange";
 import type { Invocation } from "../run/invocation";
 import { sendBatch } from "./batch";
-import { finishReading, resetIfTruncated } from "./connection";
+import { drainBeforeClosing, resetIfTruncated } from "./connection";
 import type { Effect, Gatekeeper } from "./gates";
 import { forgetCaching, keepGivenHeaders, revertHeaders } from "./headers";
 import { Lock } from "./lock";
+import { whileSending } from "./nested";
 
 export type State = "open" | "promised" | "stalled" | "writing" | "ended" | "committing" | "batched";
 type Event = "promise" | "stall" | "write" | "end" | "cancel" | "reset" | "commit" | "batch";
@@ -148,7 +149,7 @@ export class ResponseState implements Gatekeeper {
   beforeHeaders(status: number): void {
     const { exchange } = this;
     const { res, attempt } = exchange;
-    if (exchange.hasBody) finishReading(exchange);
+    if (exchange.hasBody && !exchange.req.complete) drainBeforeClosing(exchange);
     // The replies of plain Express handlers are their own business.
     if (status <= 400 || exchange.isRouting || exchange.isReturned) return;
     if (status >= 500 && this.isExposed) forgetCaching(res, this.faultHeaders);
@@ -206,7 +207,7 @@ export class ResponseState implements Gatekeeper {
     const { res, lifetime } = this.exchange;
     this.depth++;
     try {
-      return method.apply(res, args);
+      return whileSending(method as () => unknown, res, args);
     } finally {
       if (--this.depth === 0) {
         this.status = res.statusCode;

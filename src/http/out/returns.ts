@@ -5,6 +5,7 @@ import { andThen, type Eventually } from "../../thenable";
 import { isSuccess } from "../../wiring/plan";
 import type { Attempt } from "../run/attempt";
 import { kindOf } from "./kind";
+import { whileSending } from "./nested";
 
 /** What to send for a handler's result: the output of its status's schema, or the result itself if there is none. */
 export function checkResult(attempt: Attempt, declared: Declared | undefined, result: unknown): Eventually<Output> {
@@ -12,11 +13,14 @@ export function checkResult(attempt: Attempt, declared: Declared | undefined, re
   const { returns, handler } = attempt.endpoint!;
   const status = res.statusCode;
   if (declared?.check) {
-    return andThen(declared.check(result, runtime.app.settings["json replacer"]), (outcome) => {
-      if (!outcome.issues) return outcome;
-      const mistake = `${handler.label} returned a value that does not match @Returns(${status})`;
-      throw new Error(`${mistake}:${listIssues(outcome.issues)}`);
-    });
+    return andThen(
+      whileSending(declared.check, declared, [result, runtime.app.settings["json replacer"]]),
+      (outcome) => {
+        if (!outcome.issues) return outcome;
+        const mistake = `${handler.label} returned a value that does not match @Returns(${status})`;
+        throw new Error(`${mistake}:${listIssues(outcome.issues)}`);
+      },
+    );
   }
   const isUndeclared = result !== undefined && isSuccess(status) && !declared;
   if (isUndeclared && [...returns].some(([other, { schema }]) => schema && isSuccess(other))) {

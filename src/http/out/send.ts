@@ -3,11 +3,11 @@ import { channel } from "node:diagnostics_channel";
 import type { HeaderValues } from "../../headers";
 import type { Exchange } from "../exchange";
 import { addToBatch } from "./batch";
-import { dropFalseEncoding } from "./encoding";
+import { declaredEncoding, isEncodedAs } from "./encoding";
 import { ungated } from "./gates";
 import { addHeaders, hasStatus } from "./headers";
 import { kindOf } from "./kind";
-import { refuseNested } from "./nested";
+import { refuseNested, stringify } from "./nested";
 
 const JSON_TYPE = "application/json; charset=utf-8";
 const TEXT_TYPE = "text/plain; charset=utf-8";
@@ -29,9 +29,7 @@ export interface Envelope {
 
 /** Throws if the value has no JSON text, or holds something that must not be sent as JSON. */
 export function serialise({ runtime }: Exchange, value: unknown): string {
-  refuseNested(value);
-  const replacer = runtime.app.settings["json replacer"];
-  const text = (replacer ? JSON.stringify(value, replacer) : JSON.stringify(value)) as string | undefined;
+  const text = stringify(value, runtime.app.settings["json replacer"]);
   if (text === undefined) throw new TypeError(`The result, of type ${typeof value}, cannot be sent as JSON`);
   return text;
 }
@@ -48,7 +46,11 @@ export function sendValue(exchange: Exchange, value: unknown, json?: string, env
   response.takeOver();
   response.write(() => {
     if (envelope) applyEnvelope(exchange, envelope);
-    if (res.hasHeader("content-encoding")) dropFalseEncoding(res, kindOf(value) === "bytes" ? toBuffer(value) : value);
+    const encoding = value === undefined ? undefined : declaredEncoding(exchange, envelope?.headers);
+    // Text and JSON are never compressed.
+    if (encoding && !isEncodedAs(encoding, kindOf(value) === "bytes" ? toBuffer(value) : Buffer.alloc(0), true)) {
+      res.removeHeader("content-encoding");
+    }
     writeValue(exchange, value, json);
   });
 }
@@ -109,7 +111,12 @@ function sendDirectly(exchange: Exchange, type: string, text: string): void {
   const body = req.method === "HEAD" ? undefined : response.isExposed && text.length >= 1000 ? Buffer.from(text) : text;
   const send = (): void => {
     response.move("end");
-    ungated.end.call(res, body);
+    try {
+      ungated.end.call(res, body);
+    } catch (error) {
+      exchange.reportError("failed after its reply had begun", error);
+      res.destroy();
+    }
   };
   if (!exchange.mayBatch || !res.socket || length > MAX_BATCHED_BYTES) return send();
   response.move("batch");

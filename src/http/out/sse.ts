@@ -1,6 +1,6 @@
 import { inspect } from "node:util";
 import { EVENT_STREAM } from "./kind";
-import { refuseNested } from "./nested";
+import { forbidSending, stringify } from "./nested";
 import { streamSource, type Source } from "./source";
 
 /** One event of `sse()`. */
@@ -22,6 +22,7 @@ export class EventStream {
 
   static {
     Object.defineProperty(this.prototype, EVENT_STREAM, { value: true });
+    forbidSending(this.prototype, "sse()");
   }
 }
 
@@ -102,7 +103,6 @@ function format(item: unknown): string {
     if (/[\r\n\0]/.test(String(value))) throw new TypeError(`An event's ${field} cannot hold a line break or NUL`);
     text += `${field}: ${value}\n`;
   }
-  refuseNested(data);
-  const payload = typeof data === "string" ? data : (JSON.stringify(data) ?? "");
+  const payload = typeof data === "string" ? data : (stringify(data) ?? "");
   return `${text}data: ${payload.replace(/\r\n|\r|\n/g, "\ndata: ")}\n\n`;
 }

@@ -258,3 +258,48 @@ describe("a body in one-byte chunks", () => {
     expect(socket.received, program.stderr).to.match(/\r\n1048576$/);
   }).timeout(60_000);
 });
+
+describe("the request stream, as far as other code can tell, has not been read", () => {
+  const later = (req, res, next) => until(() => req.complete).then(() => next());
+  for (const [when, middleware] of Object.entries({ "as it arrives": [], "once it has arrived": [later] })) {
+    it(`so fetch can send it on: ${when}`, async () => {
+      const upstream = await listenWith((req, res) => req.pipe(res));
+      @Route("/")
+      class Proxy {
+        async post(req, body) {
+          const before = req.readableDidRead;
+          const echoed = await (await fetch(upstream, { method: "POST", body: req, duplex: "half" })).json();
+          return [body, echoed, before, req.readableDidRead];
+        }
+      }
+      await (
+        await serve([Proxy], { middleware })
+      ).http
+        .post("/")
+        .send([1])
+        .expect([[1], [1], false, true]);
+    });
+
+    it(`so a server further on applies its own limit: ${when}`, async () => {
+      @Route("/")
+      class Passing {
+        post(next) {
+          next();
+        }
+      }
+      const after = (app) => app.use(create([Reader], { bodyLimit: 2 }).server.app);
+      await (await serve([Passing], { middleware, after })).http.post("/").send([1]).expect(413);
+    });
+  }
+
+  it("so an empty one still ends", async () => {
+    @Route("/")
+    class Root {
+      post(req) {
+        return once(req.resume(), "end");
+      }
+    }
+    const headers = { "transfer-encoding": "chunked" };
+    expect((await post((await serve([Root])).url, "application/json", [], { headers })).status).to.equal(200);
+  });
+});

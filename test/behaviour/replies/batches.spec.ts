@@ -9,6 +9,7 @@ import { connect as connectSecurely } from "node:tls";
 import { replyAtOnce } from "../../support/burst";
 import { afterTest } from "../../support/hooks";
 import { runProgram } from "../../support/programs";
+import { returning } from "../../support/routes";
 import { create, forceGeneralPath } from "../../support/serve";
 import { fakeClock, gate, until } from "../../support/time";
 import { cert, key } from "../../support/tls";
@@ -160,6 +161,15 @@ describe("replies that follow each other closely", () => {
     const { held, texts } = await burst(copies(2, { connection: "keep-alive" }), (socket) => socket.emit("timeout"));
     expect(held).to.equal(2);
     for (const text of texts) expect(text).to.include('{"a":1}');
+  });
+
+  it("go before Node's own answer to garbage that follows", async () => {
+    const { server } = create([returning(() => "done")]);
+    await server.listen();
+    const socket = await openSocket(server.url);
+    socket.write("GET / HTTP/1.1\r\nHost: a\r\n\r\n\0garbage\r\n\r\n");
+    await socket.ended;
+    expect(socket.received).to.match(/^HTTP\/1.1 200 .*done/s);
   });
 
   it("go before an endpoint that has been slow, and only before such a one", async () => {

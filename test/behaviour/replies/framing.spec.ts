@@ -41,6 +41,16 @@ describe("a body's Content-Encoding", () => {
     });
   }
 
+  it("stays where middleware has set it, to compress the body later", async () => {
+    const compress = (req, res, next) => {
+      const { send: original } = res.set("Content-Encoding", "gzip");
+      res.send = (body) => original.call(res, zlib.gzipSync(body));
+      next();
+    };
+    const { url } = await serve([returning(() => "text")], { middleware: [compress] });
+    expect(await (await fetch(url)).text()).to.equal("text");
+  });
+
   it("stays, with its length, on bytes that have it, however they are cut up", async () => {
     let result;
     const { url } = await serve([returning(() => result)]);

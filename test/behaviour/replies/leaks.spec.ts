@@ -4,7 +4,7 @@ import { createReadStream } from "node:fs";
 import { Readable } from "node:stream";
 import { z } from "zod";
 import { returning } from "../../support/routes";
-import { serve } from "../../support/serve";
+import { isSecondPass, serve } from "../../support/serve";
 import { serveWithTransaction } from "../../support/transaction";
 import { send } from "../../support/wire";
 
@@ -17,6 +17,16 @@ const NOT_JSON = {
   Response: () => new Response("secret"),
 };
 
+class Envelope {
+  #data;
+  constructor(data) {
+    this.#data = data;
+  }
+  toJSON() {
+    return { data: this.#data };
+  }
+}
+
 class Page {
   constructor(item) {
     this.item = item;
@@ -27,6 +37,7 @@ const NESTINGS = {
   "under a key": (data) => ({ data }),
   "deep in a list": (data) => ({ pages: [null, [data]] }),
   "in an instance": (data) => new Page(data),
+  "behind a toJSON": (data) => new Envelope(data),
   "in the body of a reply()": (data) => reply({ data }, { status: 200 }),
 };
 
@@ -61,7 +72,10 @@ describe("a result that is not JSON", () => {
         expect(events).not.to.include("commit");
       });
     }
+  }
 
+  for (const kind of ["reply()", "Node stream", "sse()"]) {
+    const make = NOT_JSON[kind];
     it(`is refused inside any other JSON too: ${kind}`, async () => {
       @ErrorHandler(ErrorConflict)
       class Errors {
@@ -70,9 +84,17 @@ describe("a result that is not JSON", () => {
         }
       }
       const makers = [
-        ...Object.values(NESTINGS).map((nest) => () => nest(make())),
+        // Middleware that wraps res.json does the serialising, and only that could see what a toJSON gives.
+        ...Object.entries(NESTINGS)
+          .filter(([how]) => !(isSecondPass && kind === "Node stream" && how === "behind a toJSON"))
+          .map(
+            ([, nest]) =>
+              () =>
+                nest(make()),
+          ),
         () => new HttpError(400, "No", { data: make() }),
         () => new ErrorConflict(),
+        ...(kind === "Node stream" ? [] : [(res) => res.json({ data: make() })]),
         () => sse(Readable.from([{ data: [make()] }])),
       ];
       for (const maker of makers) {
@@ -99,6 +121,24 @@ describe("a result that is not JSON", () => {
       .expect(200, { data: { id: 1 } })
       .expect("Set-Cookie", /secret/);
     await http.post("/").expect(200, ["a file"]);
+  });
+
+  it("is not what a client's data is taken for, and a log or a cache may still serialise it", async () => {
+    const logged = [];
+    @Route("/")
+    class Root {
+      @Reshape((result) => (logged.push(JSON.stringify(result)), result)) get() {
+        return reply(1, { status: 201 });
+      }
+      post(body) {
+        return body;
+      }
+    }
+    const { http } = await serve([Root]);
+    await http.get("/").expect(201, "1");
+    expect(logged).to.eql(['{"body":1,"status":201,"headers":{}}']);
+    const lookalike = JSON.parse(JSON.stringify(new Readable()));
+    await http.post("/").send(lookalike).expect(200, lookalike);
   });
 
   it("does not keep a cycle from being reported as one", async () => {
