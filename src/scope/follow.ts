@@ -1,17 +1,19 @@
-/** Each signal gets one listener, however many runs share it. Node would take more than ten for a leak. */
-const followers = new WeakMap<AbortSignal, Set<AbortController>>();
+type Follower = (reason: unknown) => void;
 
-/** Aborts `controller` along with `signal`. Returns how to undo that. */
-export function follow(signal: AbortSignal, controller: AbortController): () => void {
-  if (signal.aborted) controller.abort(signal.reason);
+/** Each signal gets one listener, however many runs share it. Node would take more than ten for a leak. */
+const followers = new WeakMap<AbortSignal, Set<Follower>>();
+
+/** Calls `follower` when `signal` fires, or at once if it has. Returns how to undo that. */
+export function follow(signal: AbortSignal, follower: Follower): () => void {
+  if (signal.aborted) follower(signal.reason);
   const all = followers.get(signal) ?? listenTo(signal);
-  all.add(controller);
-  return () => all.delete(controller);
+  all.add(follower);
+  return () => all.delete(follower);
 }
 
-function listenTo(signal: AbortSignal): Set<AbortController> {
-  const all = new Set<AbortController>();
+function listenTo(signal: AbortSignal): Set<Follower> {
+  const all = new Set<Follower>();
   followers.set(signal, all);
-  signal.addEventListener("abort", () => all.forEach((controller) => controller.abort(signal.reason)));
+  signal.addEventListener("abort", () => all.forEach((follower) => follower(signal.reason)));
   return all;
 }

@@ -1,4 +1,5 @@
 // One call of `run`, from its first injector to its last hook.
+import { AsyncResource } from "node:async_hooks";
 import { isThenable, type Eventually } from "../thenable";
 import { asError, isError } from "../values";
 import type { Call, RunPlan, RunPlanner, Source, SupplyStep } from "../wiring/plan";
@@ -28,6 +29,8 @@ export class Work extends Scope implements Parent {
   #controller: AbortController | undefined = undefined;
   #unfollow: (() => void)[] | undefined = undefined;
   #stopReason: unknown = undefined;
+  /** The caller's async context, for the listeners and hooks that shutdown or a shared signal sets off. */
+  readonly #context = new AsyncResource("FuseHttpRun");
 
   constructor(
     private readonly runs: Runs,
@@ -51,9 +54,9 @@ export class Work extends Scope implements Parent {
   get signal(): AbortSignal {
     if (this.#controller) return this.#controller.signal;
     const controller = (this.#controller = new AbortController());
-    const above = [this.options.signal, this.parent?.signal].filter((signal) => signal !== undefined);
+    const fire = (reason: unknown): void => this.#fire(reason);
     if (this.#stopReason !== undefined) controller.abort(this.#stopReason);
-    if (this.runs.active.has(this)) this.#unfollow = above.map((signal) => follow(signal, controller));
+    if (this.runs.active.has(this)) this.#unfollow = this.#signalsAbove().map((signal) => follow(signal, fire));
     return controller.signal;
   }
 
@@ -61,13 +64,13 @@ export class Work extends Scope implements Parent {
   stop(reason: unknown): void {
     this.#stopReason ??= reason;
     if (this.state === "open") this.abort(reason);
-    this.#controller?.abort(reason);
+    this.#fire(reason);
   }
 
   cleanUp(): Eventually<void> {
-    return this.close((name, error) =>
-      this.runs.log.failure(`${this.plan.call.label} failed in onClose of "${name}"`, error),
-    );
+    const onError = (name: string, error: unknown): void =>
+      this.runs.log.failure(`${this.plan.call.label} failed in onClose of "${name}"`, error);
+    return this.#context.runInAsyncScope(() => this.close(onError));
   }
 
   async perform(fn: (...names: any[]) => unknown): Promise<unknown> {
@@ -101,6 +104,17 @@ export class Work extends Scope implements Parent {
       runs.active.delete(this);
       this.#unfollow?.forEach((unfollow) => unfollow());
     }
+  }
+
+  /** All of them, since a run that has ended passes nothing on to those that it has left running. */
+  #signalsAbove(): AbortSignal[] {
+    const { options, parent } = this;
+    const further = parent instanceof Work ? parent.#signalsAbove() : [];
+    return [options.signal, parent?.signal, ...further].filter((signal) => signal !== undefined);
+  }
+
+  #fire(reason: unknown): void {
+    this.#context.runInAsyncScope(() => this.#controller?.abort(reason));
   }
 
   #throwIfStopped(): void {
