@@ -7,6 +7,7 @@ import type { Exchange } from "../exchange";
 import type { Attempt } from "../run/attempt";
 import { readBytes, refuseUnread, tooLarge, type Outcome } from "./bytes";
 import { decode, identify } from "./charset";
+import type { FieldReads } from "./field-reads";
 import { parseForm } from "./form";
 import { parseJson } from "./json";
 import { mediaOf, type Media } from "./media";
@@ -17,7 +18,7 @@ type WithBody = Request & { [BODY]: RequestBody };
 
 /** Sets `req.body` for the types that the framework parses. A fault is kept until something asks for the body. */
 export function readBody({ exchange, endpoint }: Attempt): Eventually<void> {
-  return bodyOf(exchange).prepare(endpoint!.bodyLimit);
+  return bodyOf(exchange).prepare(endpoint!.bodyLimit, exchange.fieldReads);
 }
 
 /** The bytes of any type of body, why they cannot be had, or nothing if middleware has consumed them. */
@@ -74,7 +75,7 @@ export class RequestBody {
   }
 
   /** Reads a body of a type that the framework parses, and makes `req.body` give it. */
-  prepare(limit: number): Eventually<void> {
+  prepare(limit: number, fieldReads: FieldReads | undefined): Eventually<void> {
     const { req } = this;
     const media = mediaOf(req);
     this.parseError = undefined;
@@ -86,6 +87,7 @@ export class RequestBody {
       this.replacement = undefined;
       (req as WithBody)[BODY] = this;
       Object.defineProperty(req, "body", RequestBody.accessor);
+      fieldReads?.watch();
     });
   }
 

@@ -4,13 +4,21 @@ import { ErrorBadRequest, HttpError } from "../../errors";
 import { isObject } from "../../values";
 import type { Attempt } from "../run/attempt";
 
-const FIELD_PARTS = ["query", "body"] as const;
-type FieldPart = (typeof FIELD_PARTS)[number];
+type FieldPart = "query" | "body";
 
 const originals = new WeakMap<object, object>();
 
-export function mayHaveBrackets({ url, headers }: Request): boolean {
-  return /\[|%5b/i.test(url) || /form/i.test(headers["content-type"] ?? "");
+export function mayHaveBrackets(req: Request): boolean {
+  return /\[|%5b/i.test(req.url) || hasForm(req);
+}
+
+function hasForm({ headers }: Request): boolean {
+  return /form-(data|urlencoded)/i.test(headers["content-type"] ?? "");
+}
+
+/** Brackets mean nothing in any other body. */
+function partsOf(req: Request): readonly FieldPart[] {
+  return hasForm(req) ? ["query", "body"] : ["query"];
 }
 
 /** The fields themselves, for a reader whose reads do not count. */
@@ -28,12 +36,13 @@ export class FieldReads {
 
   constructor(private readonly exchange: Attempt["exchange"]) {}
 
-  /** Call this whenever `req` is handed out, as the last code that had it may have redefined either. */
+  /** Call this whenever either may have been redefined, as by the last code that had `req`. */
   watch(): void {
     const { req } = this.exchange;
-    for (const part of FIELD_PARTS) {
-      let own = Object.getOwnPropertyDescriptor(req, part);
-      if (!(part in req) || this.#getters.has(own?.get) || own?.configurable === false) continue;
+    for (const part of partsOf(req)) {
+      // A body that has yet to be parsed is watched too, as middleware may keep `req` for a guard to read.
+      let own = part in req ? Object.getOwnPropertyDescriptor(req, part) : { writable: true, enumerable: true };
+      if (this.#getters.has(own?.get) || own?.configurable === false) continue;
       const read = (): unknown =>
         own ? (own.get?.call(req) ?? own.value) : Reflect.get(Object.getPrototypeOf(req), part, req);
       const get = (): unknown => this.#record(part, read());
@@ -48,7 +57,7 @@ export class FieldReads {
     const { exchange } = this;
     const { validators, handler } = attempt.endpoint!;
     this.#handled = attempt;
-    for (const part of FIELD_PARTS) {
+    for (const part of partsOf(exchange.req)) {
       const sent = unwatched(exchange.req[part]);
       const nested = this.#names[part].size > 0 && validators[part]?.nest(sent);
       if (!isObject(sent) || !isObject(nested) || nested instanceof HttpError) continue;
