@@ -68,6 +68,42 @@ describe(`OpenTelemetry, ${hasExpress ? "with" : "without"} the Express instrume
     expect(await warned).to.include("A span could not be ended");
   });
 
+  describe("a run", () => {
+    @Injector("tx")
+    class Tx {
+      inject() {}
+      onSuccess() {}
+    }
+    const save = (_tx) => query("insert");
+    const lines = ["run save", "├─ inject tx", "├─ insert", "└─ commit tx"];
+    beforeEach(() => register());
+
+    it("starts a trace of its own outside a request, and is marked if it fails", async () => {
+      const run = await (await serve([], { injectors: [Tx] })).server.resolve("run");
+      await run(save);
+      expect(sdk.tree(sdk.spans().find((span) => !span.parentSpanContext))).to.equal(lines.join("\n"));
+      const broken = () => new Error("boom");
+      await run(broken).catch(() => {});
+      expect([statusOf("run save"), statusOf("run broken")]).to.eql([SpanStatusCode.UNSET, SpanStatusCode.ERROR]);
+    });
+
+    it("has its span under the handler that starts it", async () => {
+      @Route("/")
+      class Home {
+        get(run) {
+          return run(save);
+        }
+      }
+      const { http } = await serve([Home], { injectors: [Tx] });
+      expect(sdk.tree(await sdk.traced(http.get("/"))).split("\n")).to.eql([
+        "GET /",
+        "└─ handler Home.get",
+        `   └─ ${lines[0]}`,
+        ...lines.slice(1).map((line) => `      ${line}`),
+      ]);
+    });
+  });
+
   describe("the name of the server's span", () => {
     beforeEach(() => register());
 
