@@ -7,7 +7,6 @@ import type { Exchange } from "../exchange";
 import type { Attempt } from "../run/attempt";
 import { readBytes, refuseUnread, tooLarge, type Outcome } from "./bytes";
 import { decode, identify } from "./charset";
-import type { FieldReads } from "./field-reads";
 import { parseForm } from "./form";
 import { parseJson } from "./json";
 import { mediaOf, type Media } from "./media";
@@ -18,7 +17,7 @@ type WithBody = Request & { [BODY]: RequestBody };
 
 /** Sets `req.body` for the types that the framework parses. A fault is kept until something asks for the body. */
 export function readBody({ exchange, endpoint }: Attempt): Eventually<void> {
-  return bodyOf(exchange).prepare(endpoint!.bodyLimit, exchange.fieldReads);
+  return bodyOf(exchange).prepare(endpoint!.bodyLimit);
 }
 
 /** The bytes of any type of body, why they cannot be had, or nothing if middleware has consumed them. */
@@ -37,7 +36,7 @@ export function readAhead(attempt: Attempt, { onlyUploads }: ReadStep): Eventual
 }
 
 function bodyOf(exchange: Exchange): RequestBody {
-  return (exchange.body ??= new RequestBody(exchange.req, exchange.hasBody));
+  return (exchange.body ??= new RequestBody(exchange));
 }
 
 export class RequestBody {
@@ -50,16 +49,13 @@ export class RequestBody {
   private value: unknown = undefined;
   private replacement: { readonly value: unknown } | undefined = undefined;
 
-  constructor(
-    private readonly req: Request,
-    hasBody: boolean,
-  ) {
-    this.outcome = hasBody ? undefined : Buffer.alloc(0);
+  constructor(private readonly exchange: Exchange) {
+    this.outcome = exchange.hasBody ? undefined : Buffer.alloc(0);
   }
 
   /** Why the body could not be parsed. A parser in `@Use` that has read it since has the last word. */
   get error(): HttpError | undefined {
-    if (this.replacement && this.req.readableEnded) return undefined;
+    if (this.replacement && this.exchange.req.readableEnded) return undefined;
     this.parse();
     return this.parseError;
   }
@@ -75,8 +71,8 @@ export class RequestBody {
   }
 
   /** Reads a body of a type that the framework parses, and makes `req.body` give it. */
-  prepare(limit: number, fieldReads: FieldReads | undefined): Eventually<void> {
-    const { req } = this;
+  prepare(limit: number): Eventually<void> {
+    const { req } = this.exchange;
     const media = mediaOf(req);
     this.parseError = undefined;
     if (!media.format) return;
@@ -87,7 +83,7 @@ export class RequestBody {
       this.replacement = undefined;
       (req as WithBody)[BODY] = this;
       Object.defineProperty(req, "body", RequestBody.accessor);
-      fieldReads?.watch();
+      this.exchange.fieldReads?.watch();
     });
   }
 
@@ -117,14 +113,23 @@ export class RequestBody {
   }
 
   read(limit: number): Eventually<Outcome | undefined> {
-    const { req } = this;
+    const { req } = this.exchange;
     if (!this.outcome && (req.readableDidRead || req.readableEnded)) return undefined;
     const known = this.outcome ?? refuseUnread(req, limit);
     // An earlier route, with a higher limit, may have done the reading.
     if (known) return known instanceof HttpError || known.length <= limit ? known : tooLarge(limit);
     // Going on by promise, rather than from the stream's event, keeps the async context.
-    return new Promise((resolve) => readBytes(req, limit, (outcome) => resolve((this.outcome = outcome))));
+    return new Promise((resolve) => {
+      const { exchange } = this;
+      readBytes(req, limit, (outcome) => resolve((this.outcome = outcome)));
+      // Once a request has been answered, as at its timeout, Node no longer tells it that its client has left.
+      exchange.lifetime.onClose(() => !req.complete && exchange.res.writableEnded && resolve(unfinished(exchange)));
+    });
   }
+}
+
+function unfinished({ failure }: Exchange): HttpError {
+  return failure instanceof HttpError ? failure : new HttpError(400, "The reply was sent before the body had arrived");
 }
 
 function parseBytes(bytes: Outcome, { format, charset }: Media): unknown {

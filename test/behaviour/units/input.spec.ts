@@ -54,6 +54,29 @@ describe("a body behind a guard", () => {
   });
 });
 
+describe("an upload that is still on its way at the timeout", () => {
+  for (const type of ["application/json", "image/png"]) {
+    it(`holds back neither clean-up nor shutdown, as ${type}`, async () => {
+      class Member {
+        init(_tx) {}
+      }
+      @Route("/")
+      class Root {
+        post(_rawBody) {}
+      }
+      const options = { guards: [MethodDecorator(Member)()], timeout: 20, shutdownTimeout: 60_000 };
+      const { url, server, opened, closed, errors } = await serveWithLedger([Root], options);
+      const socket = await openSocket(url);
+      socket.write(`POST / HTTP/1.1\r\nHost: test\r\nContent-Type: ${type}\r\nContent-Length: 2\r\n\r\n{`);
+      await until(() => socket.received.includes("503"));
+      await closed(opened.length);
+      socket.destroy();
+      await server.close();
+      expect(errors).to.have.length(1);
+    });
+  }
+});
+
 describe("an injector with a hook", () => {
   const Passes = (passed) =>
     MethodDecorator(
