@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { Injector, SetupError } from "fuse-http";
 import { readdirSync, readFileSync } from "node:fs";
 import { runProgram } from "../../support/programs";
-import { listenWith } from "../../support/serve";
+import { create, listenWith, rejectionOf } from "../../support/serve";
 
 describe("start-up", () => {
   it("prints every problem with its place and fix, and exits non-zero", async () => {
@@ -35,6 +35,12 @@ ${place('@Injector("cache"')}  SINGLETON_NEEDS_REQUEST
     const program = runProgram("server.ts", { PORT: "80a" });
     expect(await program.exit).to.equal(1);
     expect(program.stderr).to.include(`the environment's PORT is "80a"`);
+  });
+
+  it("reports a run that needs a request in the same form", async () => {
+    const run = await create([]).server.resolve("run");
+    const { message } = await rejectionOf(run((headers) => headers));
+    expect(message).to.match(/report\.spec\.ts:\d+ {2}RUN_NEEDS_REQUEST\n {2}run\(…\) asks for "headers"/);
   });
 
   it("has a row in the manual, and a test, for every code", () => {
