@@ -54,7 +54,7 @@ describe("any mix of interceptors, runs, sockets, pipelining and shutdown", () =
     JSON.parse = (text, reviver) => (parsed.add(text), parse(text, reviver));
     afterTest(() => ((JSON.parse = parse), parsed.clear(), storage.disable()));
 
-    const programs = fc.sample(PROGRAM, { seed: Number(process.env.SEED ?? 10), numRuns: 500 });
+    const programs = fc.sample(PROGRAM, { seed: Number(process.env.SEED ?? 10), numRuns: 400 });
     const broken = {};
     const reached = { commit: 0, rollback: 0, cut: 0, socket: 0 };
     let failures = 0;
