@@ -28,6 +28,7 @@ export type { DocOptions, RequestSchemas } from "./decorators/schemas";
 export type { HttpErrorOptions } from "./errors";
 export type { ReplyOptions } from "./http/out/reply";
 export type { ServerSentEvent } from "./http/out/sse";
+export type { LogEntry, Logger } from "./log";
 export type { OpenApiDocument, OpenApiOptions } from "./openapi/document";
 export type { DefinedError, DefinedErrorOptions } from "./schema/define-error";
 export type { Outcome, Run, RunOptions } from "./scope/types";

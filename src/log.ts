@@ -9,30 +9,79 @@ export interface Logger {
   error(message: string): void;
 }
 
-/** One server's log. */
-export interface Log extends Logger {
-  failure(what: string, error: unknown): void;
-  /** True the first time that it is asked about `subject`, for a mistake that would otherwise be logged by every request. */
-  isFirst(subject: object): boolean;
+/** What the option `log` is called with. */
+export interface LogEntry {
+  level: "warn" | "error";
+  /** What has happened, such as `"REQUEST_FAILED"`. The manual lists the codes. */
+  code: string;
+  /** For people. It holds no stack. */
+  message: string;
+  /** The original, which may hold secrets. */
+  error?: unknown;
+  /** The original, which may hold secrets. */
+  req?: Request;
 }
 
-/** Wraps the user's logger so that no text can forge an entry, and no fault of the logger fails a request. */
-export function safeLogger(logger: Logger | false = console): Log {
-  const subjects = new WeakSet<object>();
-  const write = (level: keyof Logger, message: string): void => {
+export type WarningCode =
+  | "STARTUP_WARNING"
+  | "SHUTDOWN_CUT"
+  | "NO_REPLY"
+  | "GUARD_UNCLEAR"
+  | "BRACKETS_REFUSED"
+  | "UNFILTERED_RESULT"
+  | "EARLY_COMMIT"
+  | "TIMEOUT_OVERRULED"
+  | "WAIT_ABANDONED"
+  | "SOCKET_FLOODED"
+  | "SOCKET_UNREACHABLE";
+
+export type ErrorCode =
+  | "STARTUP_FAILED"
+  | "GUARD_RESULT"
+  | "REQUEST_FAILED"
+  | "REPLY_BROKEN"
+  | "COMMIT_FAILED"
+  | "CLOSE_FAILED"
+  | "LATE_ERROR"
+  | "LATE_WRITE"
+  | "SOCKET_FAILED";
+
+/** One server's log. No text can forge an entry in it, and no fault of the user's logger fails a request. */
+export class Log {
+  readonly #subjects = new WeakSet<object>();
+
+  constructor(private readonly options: { logger?: Logger | false; log?: (entry: LogEntry) => unknown }) {}
+
+  warn(code: WarningCode, message: string, req?: Request): void {
+    this.#write({ level: "warn", code, message, ...(req && { req }) });
+  }
+
+  /** `what` goes in front of the error's own words. */
+  error(code: ErrorCode, what: string, error: unknown, req?: Request): void {
+    const message = `${what}: ${this.options.log ? summarise(error) : describeError(error)}`;
+    this.#write({ level: "error", code, message, error, ...(req && { req }) });
+  }
+
+  /** For a fault that no error object stands for. */
+  fault(code: ErrorCode, message: string, req: Request): void {
+    this.#write({ level: "error", code, message, req });
+  }
+
+  /** True the first time that it is asked about `subject`, for a mistake that would otherwise be logged by every request. */
+  isFirst(subject: object): boolean {
+    return !this.#subjects.has(subject) && Boolean(this.#subjects.add(subject));
+  }
+
+  #write(entry: LogEntry): void {
+    const { log, logger = console } = this.options;
+    const message = asOneEntry(entry.message);
     try {
-      const result: unknown = logger && logger[level](asOneEntry(message));
+      const result: unknown = log ? log({ ...entry, message }) : logger && logger[entry.level](message);
       if (isThenable(result)) result.then(undefined, reportFault);
     } catch (error) {
       reportFault(error);
     }
-  };
-  return {
-    warn: (message) => write("warn", message),
-    error: (message) => write("error", message),
-    failure: (what, error) => write("error", `${what}: ${describeError(error)}`),
-    isFirst: (subject) => !subjects.has(subject) && Boolean(subjects.add(subject)),
-  };
+  }
 }
 
 function reportFault(error: unknown): void {
@@ -61,6 +110,11 @@ export function describeError(error: unknown, depth = 0): string {
   if (error.cause !== undefined) causes.push(error.cause);
   if (depth === 3) return text;
   return [text, ...causes.map((cause) => describeError(cause, depth + 1))].join("\nCaused by: ");
+}
+
+/** One line, since some errors quote another's stack in their message. */
+function summarise(error: unknown): string {
+  return (isError(error) ? textOf(error, "message") : inspect(error, { breakLength: Infinity })).split("\n", 1)[0];
 }
 
 /** Either can be anything after `Object.assign(new Error(), body)`, and V8 may then fail to format the stack. */

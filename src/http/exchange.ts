@@ -2,7 +2,7 @@ import type { NextFunction, Request, Response } from "express";
 import { AsyncResource } from "node:async_hooks";
 import type { Socket } from "node:net";
 import { HttpError } from "../errors";
-import { describeRequest } from "../log";
+import { describeRequest, type ErrorCode, type WarningCode } from "../log";
 import type { Eventually } from "../thenable";
 import type { RequestBody } from "./in/body";
 import { FieldReads, mayHaveBrackets } from "./in/field-reads";
@@ -97,31 +97,33 @@ export class Exchange {
     for (let attempt = this.attempt; attempt; attempt = attempt.previous) {
       if (!attempt.hasHooks) continue;
       if (attempt.state === "open") attempt.abort(unanswered(this.res));
-      const onError = (name: string, error: unknown): void => this.logError(`failed in onClose of "${name}"`, error);
+      const onError = (name: string, error: unknown): void =>
+        this.logError("CLOSE_FAILED", `failed in onClose of "${name}"`, error);
       const closing = this.inContext(() => attempt.close(onError));
       if (closing) return closing.then(() => this.cleanUp());
     }
     this.hasHooks = false;
   }
 
-  warn(message: string): void {
-    this.runtime.log.warn(`${describeRequest(this.req)}: ${message}`);
+  warn(code: WarningCode, message: string): void {
+    this.runtime.log.warn(code, `${describeRequest(this.req)}: ${message}`, this.expose().req);
   }
 
-  logError(what: string, error: unknown): void {
-    this.runtime.log.failure(`${describeRequest(this.req)} ${what}`, error);
+  logError(code: ErrorCode, what: string, error: unknown): void {
+    this.runtime.log.error(code, `${describeRequest(this.req)} ${what}`, error, this.expose().req);
   }
 
   /** For an error that has cost the client its answer, which the observer hears of too. */
-  reportError(what: string, error: unknown): void {
+  reportError(code: ErrorCode, what: string, error: unknown): void {
     this.observer?.report(error);
-    this.logError(what, error);
+    this.logError(code, what, error);
   }
 
   /** For an error from code whose request has already been answered, or taken from it. */
   logLateError(error: unknown): void {
     const isKnown = error !== undefined && error === this.failure;
-    if (!isKnown && !this.lifetime.isCausedByAbort(error)) this.logError("failed too late to answer", error);
+    if (isKnown || this.lifetime.isCausedByAbort(error)) return;
+    this.logError("LATE_ERROR", "failed too late to answer", error);
   }
 }
 

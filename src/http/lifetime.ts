@@ -76,7 +76,10 @@ export class Lifetime {
       if (exchange.attempt?.state === "committing") return this.setDeadline(MAX_WAIT_MS, giveUp);
       if (exchange.runtime.log.isFirst(who)) {
         const mistake = `${who.label} was still at work ${MAX_WAIT_MS / 1000} seconds after its connection had closed`;
-        exchange.warn(`${mistake}, and is no longer waited for. Pass signal to whatever it waits for`);
+        exchange.warn(
+          "WAIT_ABANDONED",
+          `${mistake}, and is no longer waited for. Pass signal to whatever it waits for`,
+        );
       }
       if (exchange.attempt?.state === "open")
         exchange.abort(new Error("The connection closed before its handler had finished"));

@@ -69,7 +69,7 @@ export class Work extends Scope implements Parent {
 
   cleanUp(): Eventually<void> {
     const onError = (name: string, error: unknown): void =>
-      this.runs.log.failure(`${this.plan.call.label} failed in onClose of "${name}"`, error);
+      this.runs.log.error("CLOSE_FAILED", `${this.plan.call.label} failed in onClose of "${name}"`, error);
     return this.#context.runInAsyncScope(() => this.close(onError));
   }
 

@@ -4,7 +4,7 @@ import type { Middleware } from "../decorators/guards";
 import type { Class, ForClassOrMethod } from "../decorators/metadata";
 import { recordOf, type PluginInstance } from "../decorators/plugin";
 import type { Site } from "../decorators/site";
-import type { Logger } from "../log";
+import type { LogEntry, Logger } from "../log";
 import type { OpenApiOptions } from "../openapi/document";
 import {
   BOOLEAN,
@@ -62,6 +62,8 @@ export interface ServerOptions {
   signals?: boolean;
   /** Defaults to `console`. `false` is silent. */
   logger?: Logger | false;
+  /** Takes each entry as an object, for a structured log. It replaces `logger`. */
+  log?: (entry: LogEntry) => unknown;
   /** Serves HTTPS, with these options of `node:https`. */
   https?: HttpsOptions;
   /** Serves an OpenAPI 3.1 document at `/openapi.json`. */
@@ -101,6 +103,7 @@ const RULES: Record<keyof ServerOptions, Rule> = {
     "false, or an object with the methods warn and error",
     (logger) => logger === false || (typeof logger?.warn === "function" && typeof logger.error === "function"),
   ],
+  log: ["a function", (log) => typeof log === "function"],
   https: OBJECT,
   openapi: OBJECT,
 };
@@ -121,6 +124,8 @@ export function checkServerOptions(report: Report, site: Site, given: unknown): 
   const options = checkOptions<ServerConfig>(report, site, "the server", written, RULES);
   if (options.socketPath && options.port)
     report.warn(site, 'The option "port" has no effect beside "socketPath". Remove one.');
+  if (options.log && options.logger !== undefined)
+    report.problem("INVALID_OPTION", site, 'The options "log" and "logger" are both given.', 'Remove "logger".');
   if (options.prefix) warnOfUnescaped(report, site, "The server's prefix", [options.prefix]);
   if (!options.openapi) return options;
 

@@ -7,7 +7,7 @@ import { sendBare } from "../http/out/default-answer";
 import type { Gates } from "../http/out/gates";
 import { planPipeline } from "../http/run/pipeline";
 import type { Runtime } from "../http/runtime";
-import { describeError, safeLogger, type Log } from "../log";
+import { describeRequest, Log } from "../log";
 import type { OpenApiDocument } from "../openapi/document";
 import { RouteIndex } from "../routing/route-index";
 import { Runs } from "../scope/runs";
@@ -93,7 +93,7 @@ export class Server {
     this.#site = startSite ?? captureSite(new.target);
     startSite = undefined;
     this.#options = checkServerOptions(this.#report, this.#site, options);
-    this.#log = safeLogger(this.#options.logger);
+    this.#log = new Log(this.#options);
 
     const { app, gates, classes } = createApp();
     this.#gates = gates;
@@ -187,7 +187,7 @@ export class Server {
     this.ready().then(
       () => this.#handle(req, res, host),
       (error: unknown) => {
-        this.#log.error(describeError(error));
+        this.#log.error("STARTUP_FAILED", `${describeRequest(req)} found the server unable to start`, error, req);
         sendBare(res, 500);
       },
     );
@@ -229,7 +229,7 @@ export class Server {
     const { plan, endpoints } = planServer(report, this.#site, this.#options, plugins, flags, this.#addOns);
     checkParamCallbacks(report, app, plan);
     this.#addOns.load(report, endpoints);
-    for (const warning of report.warnings) this.#log.warn(warning);
+    for (const warning of report.warnings) this.#log.warn("STARTUP_WARNING", warning);
 
     const slots = await this.#orCloseSingletons(() => this.#buildSingletons(plan));
     const layers = new Layers(app);
@@ -297,7 +297,12 @@ export class Server {
   #awaitStartUp(timeout: number): Promise<unknown> {
     return new Promise((resolve) => {
       const timer = setTimeout(() => {
-        resolve(this.#log.warn(`The shutdownTimeout of ${timeout} ms has passed while a singleton was being built`));
+        resolve(
+          this.#log.warn(
+            "SHUTDOWN_CUT",
+            `The shutdownTimeout of ${timeout} ms has passed while a singleton was being built`,
+          ),
+        );
       }, timeout);
       void Promise.allSettled([this.#readying, this.#listening]).then(() => resolve(clearTimeout(timer)));
     });

@@ -87,6 +87,7 @@ function logWhatIsLeft({ activity }: Connections, runs: Runs, timeout: number): 
   if (left.length === 0) return;
   const more = left.length > MAX_NAMED ? [`and ${left.length - MAX_NAMED} more`] : [];
   runs.log.warn(
+    "SHUTDOWN_CUT",
     [`The shutdownTimeout of ${timeout} ms has passed, and cuts off:`, ...left.slice(0, MAX_NAMED), ...more].join("\n"),
   );
 }

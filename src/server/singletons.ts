@@ -59,7 +59,7 @@ export class Singletons {
         try {
           await instance.onClose?.(error, { committed: false });
         } catch (fault) {
-          this.log.failure(`The singleton "${name}" failed in onClose`, fault);
+          this.log.error("CLOSE_FAILED", `The singleton "${name}" failed in onClose`, fault);
         }
       }
     }));

@@ -116,13 +116,16 @@ export class Session implements Supervisor {
     const { exchange } = this.attempt;
     const error = asError(thrown);
     if (exchange.lifetime.isCausedByAbort(error)) return;
-    exchange.reportError("failed in a listener of its socket", error);
+    exchange.reportError("SOCKET_FAILED", "failed in a listener of its socket", error);
     this.attempt.preventCommit(error);
   }
 
   #cutFlood(): void {
     const { exchange, endpoint } = this.attempt;
-    exchange.warn(`closed the socket, as more messages came than can wait for ${endpoint!.handler.label} to listen`);
+    exchange.warn(
+      "SOCKET_FLOODED",
+      `closed the socket, as more messages came than can wait for ${endpoint!.handler.label} to listen`,
+    );
     this.#fail(POLICY_VIOLATION, "Too many unread messages");
     const timer = setTimeout(() => this.socket.terminate(), FLOOD_GRACE_MS).unref();
     exchange.lifetime.onClose(() => clearTimeout(timer));

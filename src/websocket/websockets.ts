@@ -93,7 +93,10 @@ export class WebSockets implements Protocol {
     this.#hasWarned = true;
     const { site, handler } = this.first;
     const mistake = `${handler.label} serves a WebSocket, but this server is mounted in another, whose upgrades it cannot see.`;
-    log.warn(`${locate(site)}  ${mistake} Let it listen itself, and mount the other app in server.app.`);
+    log.warn(
+      "SOCKET_UNREACHABLE",
+      `${locate(site)}  ${mistake} Let it listen itself, and mount the other app in server.app.`,
+    );
   }
 }
 

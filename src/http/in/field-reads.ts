@@ -65,7 +65,10 @@ export class FieldReads {
       if (name === undefined) continue;
       if (exchange.runtime.log.isFirst(validators)) {
         const mistake = `code ahead of ${handler.label} read req.${part}.${name}, which lacks what was sent with brackets`;
-        exchange.warn(`refused, as ${mistake}. Ask for ${part} there, or give the guard its own schema with validate`);
+        exchange.warn(
+          "BRACKETS_REFUSED",
+          `refused, as ${mistake}. Ask for ${part} there, or give the guard its own schema with validate`,
+        );
       }
       throw new ErrorBadRequest(`The field "${name}" cannot be sent with brackets here. Send it as ${name}=…`);
     }

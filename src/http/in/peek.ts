@@ -65,7 +65,10 @@ function append(block: Buffer, length: number, chunk: Buffer, expected: number):
 
 /** Reads what has already arrived and puts it back. That does not count as a read, or `fetch` would refuse the stream. */
 function copyBuffered(req: IncomingMessage): Buffer | string {
-  const chunk: Buffer | string = req.read();
+  const chunks: (Buffer | string)[] = [];
+  // Some runtimes give one chunk for each call.
+  while (req.readableLength > 0) chunks.push(req.read());
+  const chunk = req.readableEncoding ? chunks.join("") : Buffer.concat(chunks as Buffer[]);
   req.unshift(chunk, req.readableEncoding ?? undefined);
   const { readableLength } = req;
   const get = (): boolean => req.readableFlowing !== null || req.readableLength < readableLength;

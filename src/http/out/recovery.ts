@@ -24,7 +24,7 @@ export function handlesErrors({ errorHandlers, errorMiddleware }: Runtime): bool
 /** Where no error can be answered any more, dropping the connection is the only way to tell the client of it. */
 export function abandon(exchange: Exchange, error: unknown, sparesWholeReply = false): void {
   const { res, response, lifetime } = exchange;
-  if (!lifetime.isCausedByAbort(error)) exchange.reportError("failed after its reply had begun", error);
+  if (!lifetime.isCausedByAbort(error)) exchange.reportError("REPLY_BROKEN", "failed after its reply had begun", error);
   const isWhole = res.writableEnded || response.state === "batched" || (sparesWholeReply && response.state === "ended");
   if (!isWhole) dropConnection(exchange);
 }
@@ -65,7 +65,8 @@ export class Recovery {
     // A request that reached no route gets an empty scope, for the injectors of its error handlers.
     const attempt = (exchange.attempt ??= new Attempt(exchange, undefined, undefined, next));
     attempt.abort(this.original);
-    const untried = [...runtime.errorHandlers];
+    const owner = attempt.hasPassedOn ? undefined : attempt.endpoint?.plugin;
+    const untried = runtime.errorHandlers.filter(({ plugin }) => plugin === undefined || plugin === owner);
     for (let handler; !response.isSent && (handler = takeNearest(untried, this.#error));) {
       const verdict = await this.#test(handler, attempt, next);
       if (verdict === "stop") break;
@@ -167,7 +168,7 @@ export class Recovery {
     } catch (fault) {
       // Such as `details` that JSON cannot hold, or middleware whose wrapper of res.json throws.
       this.#isLogged = true;
-      exchange.reportError("failed while its error was being sent", fault);
+      exchange.reportError("REQUEST_FAILED", "failed while its error was being sent", fault);
       response.write(() => sendBare(res, 500));
     }
   }
@@ -183,6 +184,7 @@ export class Recovery {
     const logged = hidesOriginal ? new AggregateError([error, original], "An error replaced an earlier one") : error;
     const running = this.origin === "timeout" && exchange.attempt?.running;
     exchange.reportError(
+      "REQUEST_FAILED",
       `failed with ${statusCode}${running ? ` in ${running}, whose later writes are ignored` : ""}`,
       logged,
     );

@@ -260,7 +260,7 @@ export class ResponseState implements Gatekeeper {
     const who =
       [...withRes].join(" or ") || (holders.length ? `${holders.at(-1)!.call.label} or middleware` : "Middleware");
     const mistake = `${who} called res.${method} after the reply was settled. Reply once, by returning or through res`;
-    exchange.logError("ignored a late write", new Error(mistake));
+    exchange.logError("LATE_WRITE", "ignored a late write", new Error(mistake));
   }
 
   /** With a callback, `render` sends nothing, and `sendFile` reports a failure to nobody else. */

@@ -84,7 +84,7 @@ function stream(attempt: Attempt, source: Source, envelope: Envelope): void {
 function warnOfEarlyCommit({ exchange, pipeline }: Attempt): void {
   if (!exchange.runtime.log.isFirst(pipeline!)) return;
   const mistake = `${pipeline!.endpoint.handler.label} returned sse(), so its onSuccess commits before the first event`;
-  exchange.warn(`${mistake}. ${RUN_FOR_EACH_STEP}`);
+  exchange.warn("EARLY_COMMIT", `${mistake}. ${RUN_FOR_EACH_STEP}`);
 }
 
 /** While the result was awaited, the request may have failed, or user code may have replied after all. */
@@ -130,7 +130,8 @@ function followOwnReply(attempt: Attempt): void {
   if (!attempt.hasHooks && returns.size === 0) return;
 
   const report = (error: unknown): void => {
-    if (error !== undefined) exchange.reportError("failed in onSuccess, after its reply had begun", error);
+    if (error !== undefined)
+      exchange.reportError("COMMIT_FAILED", "failed in onSuccess, after its reply had begun", error);
   };
   const commitIf = (hasReplied: boolean): void => {
     if (!hasReplied || !attempt.isRunning) return;

@@ -44,5 +44,8 @@ export function warnIfUnchecked(attempt: Attempt, how: string): void {
 function warnOfUnfiltered({ exchange, endpoint }: Attempt, how: string, fix: string): void {
   const { returns, handler } = endpoint!;
   if (![...returns.values()].some(({ schema }) => schema) || !exchange.runtime.log.isFirst(returns)) return;
-  exchange.warn(`${handler.label} sent JSON ${how}, which no schema of its @Returns has filtered. ${fix}`);
+  exchange.warn(
+    "UNFILTERED_RESULT",
+    `${handler.label} sent JSON ${how}, which no schema of its @Returns has filtered. ${fix}`,
+  );
 }

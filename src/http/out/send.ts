@@ -114,7 +114,7 @@ function sendDirectly(exchange: Exchange, type: string, text: string): void {
     try {
       ungated.end.call(res, body);
     } catch (error) {
-      exchange.reportError("failed after its reply had begun", error);
+      exchange.reportError("REPLY_BROKEN", "failed after its reply had begun", error);
       res.destroy();
     }
   };

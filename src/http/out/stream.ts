@@ -3,14 +3,16 @@ import type { Readable } from "node:stream";
 import { inspect, types } from "node:util";
 import type { Eventually } from "../../thenable";
 import type { Exchange } from "../exchange";
-import { isEncodedAs } from "./encoding";
-import { headerIn } from "./headers";
+import { declaredEncoding, isEncodedAs } from "./encoding";
 import { IS_STREAMED, kindOf, type Result } from "./kind";
 import { Reply } from "./reply";
 import { applyEnvelope, sendValue, WITHOUT_BODY, type Envelope } from "./send";
 import { streamSource, type Source } from "./source";
 import { eventSource, type EventStream } from "./sse";
 import { responseSource } from "./web-response";
+
+/** How long the chunk that completes a Content-Length is held back, to see whether more follows. */
+const END_WAIT_MS = 250;
 
 /** A source for a result that is streamed; `undefined` for one that is sent whole. */
 export function sourceOf({ body, kind }: Pick<Result, "body" | "kind">): Source | undefined {
@@ -69,19 +71,19 @@ export class Transfer {
   ) {}
 
   /**
-   * Copies the source into the response, with backpressure. Nothing is written before the source has proved itself,
-   * by a first chunk or a clean end, and `mayStart` has agreed. So one that fails at once gets an ordinary error answer.
+   * Copies the source into the response, with backpressure. Nothing is written before the source has given
+   * a first chunk or ended cleanly, and `mayStart` has agreed. So one that fails at once gets an ordinary error answer.
    */
   async run(mayStart: () => Eventually<boolean>): Promise<void> {
     const { exchange, source } = this;
     const { req, res, response, lifetime } = exchange.expose();
-    // A turn's delay lets a source that is ready prove itself, although the client has left.
+    // A turn's delay lets a source that is ready give its first chunk, although the client has left.
     lifetime.onClose(() => ((this.#isClosed = true), setImmediate(() => this.#stop())));
     try {
       const hasBody = req.method !== "HEAD" && !WITHOUT_BODY.includes(res.statusCode);
-      const needsProof = hasBody || (exchange.hasHooks && !source.isEventStream);
-      const { start, isDecoded } = needsProof ? await this.#readStart() : { start: undefined, isDecoded: false };
-      if ((needsProof && !start && !this.#hasEnded) || !(await mayStart())) return;
+      const mustRead = hasBody || (exchange.hasHooks && !source.isEventStream);
+      const { start, isDecoded } = mustRead ? await this.#readStart() : { start: undefined, isDecoded: false };
+      if ((mustRead && !start && !this.#hasEnded) || !(await mayStart())) return;
       const first = hasBody ? start : undefined;
       response.takeOver();
       response.write(() => this.#writeHead(first, isDecoded));
@@ -95,8 +97,7 @@ export class Transfer {
   /** The first chunk, or as many as it takes to tell whether they have the Content-Encoding that is declared. */
   async #readStart(): Promise<{ start: Buffer | undefined; isDecoded: boolean }> {
     const { exchange, source, envelope } = this;
-    const name = "content-encoding";
-    const encoding = headerIn(envelope.headers, name) ?? source.encoding ?? exchange.res.getHeader(name);
+    const encoding = declaredEncoding(exchange, envelope.headers, source.encoding);
     let start = await this.#read(true);
     while (encoding !== undefined && !this.#isStopped) {
       const isEncoded = isEncodedAs(encoding, start ?? Buffer.alloc(0), this.#hasEnded);
@@ -127,8 +128,7 @@ export class Transfer {
     let length = 0;
     while (chunk && isOpen()) {
       length += chunk.length;
-      if (length > declared || (length === declared && (await this.#read(false))))
-        throw wrongLength("longer", declared);
+      if (length > declared || (length === declared && (await this.#hasMore()))) throw wrongLength("longer", declared);
       if (!response.write(() => res.write(chunk)) && !this.#isClosed) {
         this.#isDraining = true;
         await new Promise<void>((resolve) => (this.#interrupt = resolve));
@@ -139,6 +139,12 @@ export class Transfer {
     if (!isOpen()) return;
     if (length < declared && !this.#isClosed) throw wrongLength("shorter", declared);
     response.write(() => res.end());
+  }
+
+  /** A source that has given all its bytes, and then neither ends nor goes on, is stopped. */
+  async #hasMore(): Promise<boolean> {
+    const timer = setTimeout(() => this.#stop(), END_WAIT_MS);
+    return (await this.#read(false).finally(() => clearTimeout(timer))) !== undefined;
   }
 
   /** The next chunk, or nothing at the end or once the source has been stopped. */

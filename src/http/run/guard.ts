@@ -119,15 +119,17 @@ export class GuardRun implements Given {
     if (!exchange.response.holders || !isCut(exchange.socket) || !attempt.isRunning) return true;
     const cause = this.cuts?.cause ?? "guard";
     if (cause === "client") return true;
-    if (cause === "unknown") exchange.warn(`refused, as ${step.call.label} may have cut a connection that was closing`);
+    if (cause === "unknown")
+      exchange.warn("GUARD_UNCLEAR", `refused, as ${step.call.label} may have cut a connection that was closing`);
     exchange.abort(forbidden());
     return false;
   }
 
   private logOnce(result: string): void {
-    const { runtime, req } = this.attempt.exchange;
+    const { runtime, req } = this.attempt.exchange.expose();
     const { cls, label } = this.step.call;
-    if (runtime.log.isFirst(cls)) runtime.log.error(`${describeRequest(req)}: ${label} returned ${result}`);
+    if (runtime.log.isFirst(cls))
+      runtime.log.fault("GUARD_RESULT", `${describeRequest(req)}: ${label} returned ${result}`, req);
   }
 }
 

@@ -5,8 +5,8 @@ import { HttpError } from "../../errors";
 import { asError } from "../../values";
 import type { InterceptorPlan } from "../../wiring/plan";
 import { failAttempt } from "../out/fail";
-import { readResult } from "../out/kind";
-import { markIfNotJson, refuseNested } from "../out/nested";
+import { readResult, type Result } from "../out/kind";
+import { markIfNotJson, notJson, refuseNested, wasSerialised } from "../out/nested";
 import { answersForItself, respond } from "../out/result";
 import { discard } from "../out/stream";
 import { wait } from "./advance";
@@ -41,8 +41,8 @@ export class Interception {
   /** The Node streams that `proceed()` has given, of which those that are not sent have to be released. */
   readonly #streams = new Set<unknown>();
   #hasOwnReply = false;
-  /** Whether `proceed()` has given a `reply()`, a stream or `sse()`. */
-  #hasNonJson = false;
+  /** The last `reply()`, stream or `sse()` that `proceed()` has given. */
+  #nonJson: Result | undefined = undefined;
   /** Whether the outermost interceptor has settled, so that no failure can be made good any more. */
   #isDecided = false;
 
@@ -150,7 +150,10 @@ export class Interception {
     const result = await attempt.call(call, new Invocation(attempt, call, { args }), proceed);
     const { body, kind } = readResult(result, exchange.res);
     // This cannot wait until the result is serialised, as a schema may have made a plain copy by then.
-    if (this.#hasNonJson && !this.#hasOwnReply && kind === "JSON") refuseNested(body);
+    const inner = this.#hasOwnReply ? undefined : this.#nonJson;
+    if (inner && kind === "JSON") refuseNested(body);
+    // As by `Response.json({ data })`. To log it and return it is fine.
+    else if (inner && body !== inner.body && wasSerialised(inner)) throw notJson(inner.reply ? "reply()" : inner.kind);
     return result;
   }
 
@@ -189,7 +192,7 @@ export class Interception {
     const { exchange } = this.attempt;
     const result = readResult(returned, exchange.res);
     const stream = result.body as Readable;
-    if (markIfNotJson(result)) this.#hasNonJson = true;
+    if (markIfNotJson(result)) this.#nonJson = result;
     if (result.kind !== "Node stream" || this.#streams.has(stream)) return;
     this.#streams.add(stream.on("error", () => {}));
     exchange.lifetime.onClose(() => this.#streams.delete(stream) && discard(exchange, stream));

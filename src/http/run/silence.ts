@@ -9,7 +9,7 @@ export function warnIfSilent(attempt: Attempt, mistake: string, fix?: string): (
   if (!attempt.isRunning || response.isSent) return () => {};
   const timer = setTimeout(() => {
     if (!attempt.isRunning || response.isAnswered) return;
-    exchange.warn(`${mistake} after ${SILENCE_MS / 1000} seconds${fix ? `. ${fix}` : ""}`);
+    exchange.warn("NO_REPLY", `${mistake} after ${SILENCE_MS / 1000} seconds${fix ? `. ${fix}` : ""}`);
   }, SILENCE_MS).unref();
   const cancel = (): void => clearTimeout(timer);
   lifetime.onClose(cancel);

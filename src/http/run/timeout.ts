@@ -43,7 +43,11 @@ function expire(exchange: Exchange, timeout: number, isRecheck: boolean): void {
 function stopUnanswered(exchange: Exchange, error: HttpError): void {
   const { attempt, lifetime, failure } = exchange;
   if (attempt?.state === "open" && lifetime.pending > 0 && failure === undefined) {
-    exchange.reportError(`timed out in ${attempt.running ?? "its input"}, after its client had left`, error);
+    exchange.reportError(
+      "REQUEST_FAILED",
+      `timed out in ${attempt.running ?? "its input"}, after its client had left`,
+      error,
+    );
   }
   if (!attempt?.isAnswering) exchange.abort(error);
   lifetime.stop(error);
@@ -55,6 +59,7 @@ function overrule(exchange: Exchange, error: HttpError): void {
   const { res, response } = exchange.expose();
   const isHeldBack = response.state === "writing" || response.state === "ended";
   exchange.warn(
+    "TIMEOUT_OVERRULED",
     `${isHeldBack ? "middleware has not passed the reply on" : "the error handlers gave no reply"} in time`,
   );
   exchange.abort(error);

@@ -72,7 +72,8 @@ export class Question {
     const remedy = plugin
       ? `list it in the plugin "${plugin.name}", or add the name to its needs`
       : "import its module";
-    const fix = `${suggestName(name, offer)} If it is an injector, ${remedy}.${otherCopyHint()}`;
+    const inRun = this.purpose.run ? ` If it is a value, pass it: run(fn, { provide: { ${name} } }).` : "";
+    const fix = `${suggestName(name, offer)} If it is an injector, ${remedy}.${inRun}${otherCopyHint()}`;
     if (route && allParams.has(name))
       unknown(`is not a parameter of ${route.label}`, fix, `${identity} ${route.label}`);
     else unknown("nothing provides", fix);

@@ -81,6 +81,9 @@ function warnOfCommits(report: Report, { site, handler, steps }: Endpoint): void
     if (step.kind !== "inject" || !step.commits) continue;
     const doubt = `${handler.label} serves a WebSocket and needs "${step.name}", whose injector has onSuccess.`;
     const risk = "What it holds, such as a database connection, is not freed until the socket closes.";
-    report.warn(site, `${doubt} ${risk} Ask for the pool instead, and use it for each message, or ask for run.`);
+    report.warn(
+      site,
+      `${doubt} ${risk} Ask for run and call it for each message. Ask for the pool instead if nothing is written.`,
+    );
   }
 }
