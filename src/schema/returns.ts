@@ -7,7 +7,7 @@ import { libraryOf, standard } from "./libraries";
 import { NATIVE, type Check, type Issue, type Result } from "./libraries/library";
 import { shapeOf } from "./shape";
 import { applyToJson } from "./to-json";
-import { checkBlindly } from "./to-json-blind";
+import { checkUndescribed } from "./to-json-undescribed";
 import { planEncoder, type Replacer } from "./wire";
 
 /** One `@Returns`. */
@@ -46,7 +46,8 @@ export function planReturns(schema: StandardSchemaV1 | undefined, type?: string,
 }
 
 function planCheck(schema: StandardSchemaV1, type: string | undefined): ResultCheck {
-  const { check, encode } = planOutput(schema);
+  const check = planWithToJson(schema, false);
+  const encode = planEncoderOf(schema);
   const quotesStrings = type ? isJsonType(type) : !mediaTypesOf(schema).includes(TEXT_TYPE);
   const isPlainText = type !== undefined && !quotesStrings;
 
@@ -63,26 +64,29 @@ function planCheck(schema: StandardSchemaV1, type: string | undefined): ResultCh
   };
 }
 
-/** For any value that is to be sent: `check` filters it, and `encode` makes that into what JSON can carry. */
+/** For a value that is needed at once: `check` filters it, and `encode` makes that into what JSON can carry. */
 export function planOutput(schema: StandardSchemaV1): { check: Check; encode: ReturnType<typeof planEncoder> } {
-  const { json } = describeSchema(schema, "output");
-  const encode = planEncoder(json && shapeOf(json), !libraryOf(schema).rebuildsObjects);
-  return { check: planWithToJson(schema), encode };
+  return { check: planWithToJson(schema, true), encode: planEncoderOf(schema) };
 }
 
-function planWithToJson(schema: StandardSchemaV1): Check {
+function planEncoderOf(schema: StandardSchemaV1): ReturnType<typeof planEncoder> {
+  const { json } = describeSchema(schema, "output");
+  return planEncoder(json && shapeOf(json), !libraryOf(schema).rebuildsObjects);
+}
+
+function planWithToJson(schema: StandardSchemaV1, cannotWait: boolean): Check {
   const library = libraryOf(schema);
-  const check = library.planCheck(schema, planToJson);
+  const check = library.planCheck(schema, planToJson, cannotWait);
   // Another library's JSON Schema may say text where its check wants a date, as Effect's does.
   const isKnown = library.describe !== standard.describe && describeSchema(schema, "result").json;
-  if (!isKnown) return (result) => checkBlindly(check, result);
+  if (!isKnown) return (result) => checkUndescribed(check, result);
   const toJson = planToJson(schema);
   return (result) => check(toJson(result));
 }
 
 function planToJson(schema: StandardSchemaV1): (value: unknown) => unknown {
   const shape = shapeOf(describeSchema(schema, "result").json ?? {});
-  return (value) => applyToJson(value, "", shape, false);
+  return (value) => applyToJson(value, shape);
 }
 
 /** The media types that a schema's results are sent as, where `@Returns` names none. */
@@ -91,9 +95,15 @@ export function mediaTypesOf(schema: StandardSchemaV1): string[] {
   const branches = branchesOf(json, json);
   if (branches.every(isText)) return [TEXT_TYPE];
   // What a transform gives is unknown, so nothing says that its string is meant as JSON.
-  if (loss && branches.every((branch) => isText(branch) || (!typesOf(branch) && !branch[NATIVE])))
-    return [JSON_TYPE, TEXT_TYPE];
-  return [...new Set(branches.map((branch) => (isBytes(branch) ? BYTES_TYPE : JSON_TYPE)))];
+  if (loss && branches.every(mayBeText)) return [JSON_TYPE, TEXT_TYPE];
+  const media = [...new Set(branches.map((branch) => (isBytes(branch) ? BYTES_TYPE : JSON_TYPE)))];
+  // Clients rely on getting text from a library that has no JSON Schema of its own, such as zod 3.
+  const sendsText = !("jsonSchema" in schema["~standard"]) && branches.some(mayBeText);
+  return sendsText ? [...media, TEXT_TYPE] : media;
+}
+
+function mayBeText(branch: JsonSchema): boolean {
+  return isText(branch) || (!typesOf(branch) && !branch[NATIVE]);
 }
 
 function isText(branch: JsonSchema): boolean {

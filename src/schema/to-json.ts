@@ -1,49 +1,95 @@
 // Applies a result's `toJSON` methods before its schema sees it. So the schema checks and filters what they give: a
 // masked field stays masked, and no field comes back afterwards.
-import { isDeepStrictEqual, types } from "node:util";
+import { types } from "node:util";
 import { isObject, isPlain } from "../values";
 import { isDecimalInteger } from "./bigints";
+import { hasToJson, isBuiltIn, isBytes, isJsonOf, memberOf, readGetter, type Fields } from "./models";
 import { itemShape, type ListShape, type Shape } from "./shape";
 
-type Fields = Record<string, unknown>;
-
-/** `shape` is what the schema takes in. `isJson` says that a `toJSON` further up has made this value. */
-export function applyToJson(value: any, key: unknown, shape: Shape, isJson: boolean): unknown {
-  if (!shape.isDeclared || shape.reads === "raw" || value === null || value === undefined) return value;
-  if (typeof value.toJSON === "function" && !takesAsItIs(shape, value)) {
-    const json = value.toJSON(String(key));
-    if (takesKindOf(shape, json)) {
-      const isModel = isObject(json) && shape.object && !isBuiltIn(json);
-      return applyWithin(isModel ? fieldsOfModel(value, json, requiredKeys(shape)) : json, shape, true);
-    }
-  }
-  return applyWithin(value, shape, isJson);
+/** What holds for a value because of the places above it. */
+interface Context {
+  /** A `toJSON` has made the value. */
+  readonly isConverted: boolean;
+  /** A function of the user's sees the value before the schema does. */
+  readonly feedsFunction: boolean;
 }
 
-function applyWithin(value: any, shape: Shape, isJson: boolean): unknown {
+/** `shape` is what the schema takes in. */
+export function applyToJson(result: unknown, shape: Shape): unknown {
+  if (typeof result === "object" && result !== null && isPlainData(result, shape)) return result;
+  return apply(result, undefined, "", shape, { isConverted: false, feedsFunction: false });
+}
+
+/** Most results have nothing to convert, and this finds that out far sooner than `apply` would. */
+function isPlainData(value: any, shape: Shape): boolean {
+  if (Array.isArray(value)) {
+    if ((value as Fields).toJSON !== undefined) return false;
+    for (let index = 0; index < value.length; index++) {
+      const item = value[index];
+      if (isScalar(item) || !shape.list) continue;
+      if (!isPlainData(item, itemShape(shape.list, index))) return false;
+    }
+    return true;
+  }
+  if (value.constructor !== Object || value.toJSON !== undefined) {
+    return !shape.isDeclared || (value instanceof Date && shape.natives.includes("date"));
+  }
+  const { object } = shape;
+  if (!object) return true;
+  for (const key in value) {
+    const field = value[key];
+    if (!isScalar(field) && !isPlainData(field, object.properties.get(key) ?? object.rest)) return false;
+  }
+  return true;
+}
+
+function isScalar(value: unknown): boolean {
+  return typeof value === "object" ? value === null : typeof value !== "bigint";
+}
+
+/** Where a parent's `toJSON` has made the value, `original` is what that parent holds at the same place. */
+function apply(value: any, original: unknown, key: unknown, shape: Shape, context: Context): unknown {
+  if (!shape.isDeclared || value === null || value === undefined) return value;
+  if (shape.reads === "raw") context = { ...context, feedsFunction: true };
+  if (original !== value && takesAsItIs(shape, original, context) && isJsonOf(original, value)) return original;
+  if (takesAsItIs(shape, value, context)) return value;
+  if (!hasToJson(value)) return applyWithin(value, original, shape, context, false);
+
+  const json = value.toJSON(String(key));
+  if (context.feedsFunction && (!isObject(json) || isBuiltIn(json) || isBuiltIn(value))) return value;
+  if (!takesJson(shape, value, json)) return applyWithin(value, undefined, shape, context, false);
+  return applyWithin(json, value, shape, { ...context, isConverted: true }, true);
+}
+
+function applyWithin(value: any, original: any, shape: Shape, context: Context, isOwnJson: boolean): unknown {
   const { list, object } = shape;
   let applied = value;
   if (Array.isArray(value)) {
-    if (list) applied = applyToItems(value, list, isJson);
-  } else if (typeof value === "object" && value !== null) {
-    if (value.constructor === Object || !isBuiltIn(value)) {
-      if (object) applied = applyToFields(value, shape, isJson);
-    } else if (list && types.isSet(value)) {
-      applied = new Set(applyToItems([...value], list, isJson));
-    } else if (object && types.isMap(value)) {
-      applied = new Map([...value].map(([key, item]) => [key, applyToJson(item, key, object.rest, isJson)]));
-    }
+    if (list) applied = applyToItems(value, original, list, context);
+  } else if (isObject(value) && (value.constructor === Object || !isBuiltIn(value))) {
+    if (object) applied = applyToFields(value, original, shape, context, isOwnJson);
+    else if (context.feedsFunction && isOwnJson) return original;
+  } else if (list && types.isSet(value)) {
+    applied = new Set(applyToItems([...value], undefined, list, context));
+  } else if (object && types.isMap(value)) {
+    const applyToEntry = (key: unknown, item: unknown): unknown =>
+      apply(item, memberAt(original, key), key, object.rest, context);
+    applied = new Map([...value].map(([key, item]) => [key, applyToEntry(key, item)]));
   }
-  return isJson ? revive(applied, shape) : applied;
+  return context.isConverted && !context.feedsFunction ? revive(applied, shape) : applied;
+}
+
+function memberAt(original: any, key: any): unknown {
+  return original instanceof Map ? original.get(key) : original?.[key];
 }
 
 /** Copies the list only if an item changes. */
-function applyToItems(items: unknown[], list: ListShape, isJson: boolean): unknown[] {
+function applyToItems(items: unknown[], original: unknown, list: ListShape, context: Context): unknown[] {
   let copy = items;
   for (let index = 0; index < items.length; index++) {
     const item = items[index];
-    if (!isJson && typeof item !== "object" && typeof item !== "bigint") continue;
-    const applied = applyToJson(item, index, itemShape(list, index), isJson);
+    if (!context.isConverted && isScalar(item)) continue;
+    const applied = apply(item, memberAt(original, index), index, itemShape(list, index), context);
     if (applied === item) continue;
     if (copy === items) copy = [...items];
     copy[index] = applied;
@@ -52,73 +98,67 @@ function applyToItems(items: unknown[], list: ListShape, isJson: boolean): unkno
 }
 
 /** An instance becomes a plain object, since arktype would clone it without the private state behind its getters. */
-function applyToFields(value: Fields, { object, isAny }: Shape, isJson: boolean): Fields {
-  const { properties, rest } = object!;
-  const isInstance = value.constructor !== Object || typeof value.toJSON === "function";
-  const fields = isInstance ? fieldsOf(value, properties.keys()) : value;
-  // A schema that declares no field here, or takes any value besides, may be asking for the instance.
-  let copy = isInstance && properties.size > 0 && !isAny ? fields : value;
+function applyToFields(value: Fields, original: any, shape: Shape, context: Context, isOwnJson: boolean): Fields {
+  const { properties, rest } = shape.object!;
+  const isInstance = value.constructor !== Object || hasToJson(value);
+  const fields = { ...value };
+  if (hasToJson(fields)) delete fields.toJSON;
+  for (const key of isInstance || original ? properties.keys() : []) {
+    if (Object.hasOwn(fields, key)) continue;
+    const field = key in value ? value[key] : readGetter(original, value, key, isOwnJson);
+    if (field !== undefined) fields[key] = field;
+  }
+
+  let isChanged = Boolean(original);
   for (const key in fields) {
     const field = fields[key];
-    if (!isJson && typeof field !== "object" && typeof field !== "bigint") continue;
-    const applied = applyToJson(field, key, properties.get(key) ?? rest, isJson);
-    if (applied === field) continue;
-    if (copy === value) copy = { ...fields };
-    copy[key] = applied;
+    const inner = properties.get(key) ?? rest;
+    if (!inner.isDeclared || (!context.isConverted && isScalar(field))) continue;
+    fields[key] = apply(field, memberAt(original, key), key, inner, context);
+    isChanged ||= fields[key] !== field;
   }
-  return copy;
+
+  if (!context.feedsFunction) {
+    // A schema that declares no field here, or takes any value besides, may be asking for the instance.
+    return isChanged || (isInstance && properties.size > 0 && !shape.isAny) ? fields : value;
+  }
+  if (isOwnJson || (hasToJson(original) && isJsonOf(original, value))) return standIn(original, fields, shape);
+  return !isChanged ? value : isInstance ? standIn(value, fields, shape) : fields;
 }
 
-export function isBytes(value: unknown): boolean {
-  return ArrayBuffer.isView(value) || value instanceof ArrayBuffer || value instanceof Blob;
-}
-
-function isBuiltIn(value: object): boolean {
-  return types.isDate(value) || types.isSet(value) || types.isMap(value) || isBytes(value);
+/**
+ * What a user's function gets for an instance. The fields that the schema takes are as `toJSON` gave them, so a copy
+ * keeps their masks. The class, the methods and all other fields are the instance's own.
+ */
+function standIn(instance: Fields, fields: Fields, { object }: Shape): Fields {
+  const { properties, rest } = object!;
+  for (const key in fields) {
+    if (!properties.has(key) && !rest.isDeclared && key in instance) fields[key] = instance[key];
+  }
+  const inherited = new Proxy(Object.create(Object.getPrototypeOf(instance)), {
+    has: (_, key) => !properties.has(key as string) && key in instance,
+    get: (_, key) => (properties.has(key as string) ? undefined : memberOf(instance, key)),
+  });
+  if (hasToJson(instance)) Object.defineProperty(fields, "toJSON", { value: () => ({ ...fields }) });
+  return Object.setPrototypeOf(fields, inherited);
 }
 
 /** Where any value will do, the value keeps its `toJSON` until it is sent. */
-function takesAsItIs({ isAny, object, list, natives }: Shape, value: unknown): boolean {
-  if (isAny && !object && !list) return true;
+function takesAsItIs({ isAny, object, list, natives }: Shape, value: unknown, { feedsFunction }: Context): boolean {
+  if ((isAny || feedsFunction) && !object && !list) return true;
+  if (natives.length === 0) return false;
   if (typeof value === "bigint") return natives.includes("bigint");
   return types.isDate(value) ? natives.includes("date") : natives.includes("bytes") && isBytes(value);
 }
 
 /** A schema that takes no text, say, means the object itself, as `z.coerce.number()` does with a decimal. */
-function takesKindOf({ isText, number, boolean, list, object }: Shape, json: unknown): boolean {
+function takesJson({ isText, number, boolean, list, object }: Shape, model: object, json: unknown): boolean {
+  // A class such as URL has both fields and a text, and the schema chooses. A `toJSON` on one object is there to hide it.
+  if (object && Object.hasOwn(model, "toJSON")) return true;
   // An invalid date gives null, and must not pass for a missing one.
   if (json === null || json === undefined) return Boolean(object ?? list);
   if (typeof json === "object") return types.isDate(json) || Boolean(Array.isArray(json) ? list : object);
   return typeof json === "string" ? isText : typeof json === "boolean" ? boolean : number;
-}
-
-function requiredKeys({ object }: Shape): string[] {
-  return [...object!.properties.keys()].filter((key) => !object!.optional.has(key));
-}
-
-/** A plain object with an object's own fields and these others, and no `toJSON`. */
-function fieldsOf(value: Fields, others: Iterable<string>): Fields {
-  const fields = { ...value };
-  for (const key of others) if (!Object.hasOwn(fields, key) && key in value) fields[key] = value[key];
-  if (typeof fields.toJSON === "function") delete fields.toJSON;
-  return fields;
-}
-
-/** What a model's `toJSON` gave, and those of the `required` keys that are getters it knows nothing of. */
-export function fieldsOfModel(model: Fields, json: Fields, required: readonly string[]): Fields {
-  const fields = fieldsOf(json, required);
-  for (const key of required) if (!(key in fields) && key in model && !isWithheld(model, key)) fields[key] = model[key];
-  return fields;
-}
-
-/** Stored data that `toJSON` leaves out is withheld on purpose. An ORM stores it one level down, behind a getter. */
-function isWithheld(model: Fields, key: string): boolean {
-  const field = model[key];
-  // mongoose leaves out an empty object to save space.
-  if (isDeepStrictEqual(field, {})) return false;
-  const isStoredIn = (store: unknown): boolean =>
-    isObject(store) && Object.hasOwn(store, key) && (store[key] === field || typeof field === "object");
-  return [model, ...Object.values(model)].some(isStoredIn);
 }
 
 /** A `toJSON` may already have made JSON of a field that the schema declares as a date, bigint, set or map. */

@@ -1,12 +1,10 @@
 // Makes a checked result into what JSON can carry, and what the document says that it does.
 import { types } from "node:util";
+import { isBytes, type Fields } from "./models";
 import { shapeAt, shapeOf, shapesLeadingTo, type Shape } from "./shape";
-import { isBytes } from "./to-json";
 
 /** The app's "json replacer" setting. */
 export type Replacer = unknown;
-
-type Fields = Record<string, any>;
 
 const ANY = shapeOf({});
 

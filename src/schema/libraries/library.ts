@@ -20,9 +20,10 @@ export type PlanToJson = (schema: StandardSchemaV1) => (value: unknown) => unkno
 export interface Library {
   /**
    * A check of results is given `planToJson`, for what one part of the schema pipes into another. A check of input is
-   * not, and stops at the first problem of a large value, which may have been sent to waste our time.
+   * not, and stops at the first problem of a large value, which may have been sent to waste our time. With
+   * `cannotWait`, the check makes a promise only if one of the schema's functions does, and that promise may reject.
    */
-  planCheck(schema: any, planToJson?: PlanToJson): Check;
+  planCheck(schema: any, planToJson?: PlanToJson, cannotWait?: boolean): Check;
   /**
    * Without `isLossy`, it throws at whatever JSON Schema lacks. With it, such a field becomes "any value", so that it
    * does not cost its siblings their types.

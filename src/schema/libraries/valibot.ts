@@ -15,6 +15,7 @@ import {
   type Library,
   type Result,
 } from "./library";
+import { describeResult } from "./valibot-result";
 
 /** The actions that change a value's type, and the type where that is known. The converter would keep the old one. */
 const TRANSFORMED: Record<string, JsonSchema | undefined> = {
@@ -48,6 +49,7 @@ export const valibot: Library = {
   },
 
   describe(schema, direction, isLossy) {
+    if (direction === "result" && unwrap(schema).kind) return describeResult(unwrap(schema));
     const overrideSchema = ({ valibotSchema, jsonSchema }: any): JsonSchema | undefined => {
       if (direction !== "input" && valibotSchema.type === "set") return listFromSet(referTo(valibotSchema.value));
       if (direction !== "input" && valibotSchema.type === "map") return objectFromMap(referTo(valibotSchema.value));
@@ -124,7 +126,7 @@ function stopAtFirst(schema: any, value: unknown): Eventually<Result> {
  * The schema inside `toStandardJsonSchema`, which keeps it in a closure. A conversion first looks that schema up in a
  * map of references, which it has made for this one call and shows to the hook of a definition beforehand.
  */
-function unwrap(schema: any): object {
+function unwrap(schema: any): any {
   const { jsonSchema, validate } = schema["~standard"];
   if (schema["~run"] || !jsonSchema) return schema;
   let found: any;

@@ -82,6 +82,63 @@ export function testModels(load) {
     await (await serveResult(card, [finish(object({ pin: string }))])).http.get("/").expect(500);
   });
 
+  it("masks a model that only a getter leads to", () => {
+    const { object, date } = load();
+    class Order {
+      #card = new Card(null);
+      get card() {
+        return this.#card;
+      }
+    }
+    return expectSent(new Order(), object({ card: cardSchema(date) }), { card: masked(null) });
+  });
+
+  describe("with mongoose", () => {
+    const postOf = (transform?) => {
+      const orm = new mongoose.Mongoose();
+      const person = new orm.Schema({ name: String, email: { type: String, get: (text) => text?.toUpperCase() } });
+      person.virtual("initial").get(function () {
+        return this.name[0];
+      });
+      const Person = orm.model("Person", person);
+      const fields = { author: { type: orm.Types.ObjectId, ref: "Person" }, readers: [person] };
+      const Post = orm.model("Post", new orm.Schema(fields, { toJSON: { transform } }));
+      return new Post({
+        author: new Person({ name: "Ann", email: "ann@a.example" }),
+        readers: [{ name: "Bob" }, { name: "Cy" }],
+      });
+    };
+    const postSchema = () => {
+      const { object, list, string, optional } = load();
+      const person = object({ id: optional(string), initial: optional(string), name: string, email: optional(string) });
+      return object({ id: optional(string), author: person, readers: list(person) });
+    };
+    const sent = ({ id, initial, name }) => ({ id, initial, name });
+
+    it("reads the optional virtuals of nested documents, but no field that the parent removes", () => {
+      const post = postOf((_, json) => void delete json.author.email);
+      return expectSent(post, postSchema(), {
+        id: post.id,
+        author: sent(post.author),
+        readers: post.readers.map(sent),
+      });
+    });
+
+    it("reads none from a document that the parent has replaced or moved", () => {
+      const post = postOf((_, { readers }) => ({ author: { name: "Anonymous" }, readers: readers.reverse() }));
+      const readers = [{ name: "Cy" }, { name: "Bob" }];
+      return expectSent(post, postSchema(), { id: post.id, author: { name: "Anonymous" }, readers });
+    });
+
+    it("reads a virtual that only one branch of a union declares", async () => {
+      const { object, string, fallback, union } = load();
+      const post = postOf();
+      // arktype refuses a union of objects that it cannot tell apart before it strips their keys.
+      const other = fallback ? object({ error: string }) : string;
+      if (union) await expectSent(post, union(object({ id: string }), other), { id: post.id });
+    });
+  });
+
   it("sends a set as a list", () => {
     const { object, set, number } = load();
     return expectSent({ ids: new Set([1, 2]) }, object({ ids: set(number) }), { ids: [1, 2] });

@@ -1,10 +1,13 @@
 import { toStandardJsonSchema } from "@valibot/to-json-schema";
 import * as ark from "arktype";
 import { expect } from "chai";
+import { defineError } from "fuse-http";
+import mongoose from "mongoose";
 import * as v from "valibot";
 import { z } from "zod";
 import { z as z3 } from "zod/v3";
-import { serveResult } from "../../support/echo";
+import * as mini from "zod/mini";
+import { serveResult, serveSchemas } from "../../support/echo";
 import { handWritten } from "../../support/schemas";
 import { arktype, valibot, zod } from "./dialects";
 import { testModels } from "./models";
@@ -35,8 +38,12 @@ describe("a result's toJSON", () => {
   it("is applied to a date whether or not its neighbours need it", async () => {
     const at = z.iso.datetime().catch("never");
     await expectSent({ at: new Date(0) }, z.object({ at }), { at: EPOCH });
-    const blind = v.object({ a: v.date(), b: v.string(), c: v.array(v.string()) });
-    await expectSent({ a: new Date(0), b: new Date(0), c: [new Date(0)] }, blind, { a: EPOCH, b: EPOCH, c: [EPOCH] });
+    const unwrapped = v.object({ a: v.date(), b: v.string(), c: v.array(v.string()) });
+    await expectSent({ a: new Date(0), b: new Date(0), c: [new Date(0)] }, unwrapped, {
+      a: EPOCH,
+      b: EPOCH,
+      c: [EPOCH],
+    });
   });
 
   it("runs once", async () => {
@@ -74,12 +81,147 @@ describe("a result's toJSON", () => {
     await expectSent("", made, { number: "****" });
   });
 
+  it("keeps its masks in the copy that a function makes, and in a branch beside a function", async () => {
+    const spread = (card) => ({ ...card });
+    const secret = () => Object.assign(new Card(), { pin: "1234" });
+    const sent = { number: "****", at: EPOCH };
+    for (const { preprocess, object, array, string, union, any } of [z, z3]) {
+      const card = object({ number: string(), at: string(), pin: string().optional() });
+      const text = preprocess((same) => same, string());
+      await expectSent(secret(), preprocess(spread, card), sent);
+      await expectSent(secret(), any().transform(spread).pipe(card), sent);
+      await expectSent(
+        [secret()],
+        preprocess((cards) => cards.map(spread), array(card)),
+        [sent],
+      );
+      await expectSent(secret(), union([text, card]), sent);
+      await expectSent({ a: secret() }, union([object({ a: text }), object({ a: card })]), { a: sent });
+    }
+    const card = v.object({ number: v.string(), pin: v.optional(v.string()) });
+    for (const start of [v.unknown(), v.instance(Card), v.pipe(v.any(), v.transform(spread))]) {
+      await expectSent(secret(), v.pipe(start, card), { number: "****" });
+      await expectSent(secret(), toStandardJsonSchema(v.pipe(start, card)), { number: "****" });
+    }
+  });
+
+  it("leaves a function the model's methods, dates and undeclared fields", () => {
+    class User {
+      #name = "Ann";
+      password = "secret";
+      at = new Date(7);
+      greet() {
+        return `Hi, ${this.#name}`;
+      }
+      toJSON() {
+        return { at: this.at.toJSON() };
+      }
+    }
+    const view = (user) => ({ text: user.greet(), at: user.at.getTime(), isSafe: user.password.length > 5 });
+    const schema = z.preprocess(view, z.object({ text: z.string(), at: z.int(), isSafe: z.boolean() }));
+    return expectSent(new User(), schema, { text: "Hi, Ann", at: 7, isSafe: true });
+  });
+
+  it("may hide one object behind a text", async () => {
+    const hidden = { number: "4242", toJSON: () => "****" };
+    await expectSent([hidden], v.array(v.union([v.string(), v.object({ number: v.string() })])), ["****"]);
+    await (await serveResult(hidden, [z.object({ number: z.string() })])).http.get("/").expect(500);
+  });
+
+  it("does not let a default take the place of a getter", () => {
+    class Account {
+      get isAdmin() {
+        return true;
+      }
+      toJSON() {
+        return {};
+      }
+    }
+    return expectSent(new Account(), z.object({ isAdmin: z.boolean().default(false) }), { isAdmin: true });
+  });
+
+  it("leaves a document's part as it is for a schema that asks for that, unless the document masks it", async () => {
+    const orm = new mongoose.Mongoose();
+    const fields = { bytes: Buffer, price: orm.Types.Decimal128, part: new orm.Schema({ name: String }) };
+    const item = new (orm.model("Item", new orm.Schema(fields)))({ bytes: "hi", price: "1.50", part: { name: "a" } });
+    const sent = { bytes: "hi", price: "1.50", part: item.part.id };
+    const idOf = ({ id }) => id;
+    for (const { object, any, instanceof: instance } of [z, z3]) {
+      const bytes = instance(Buffer).transform(String);
+      await expectSent(item, object({ bytes, price: any().transform(String), part: any().transform(idOf) }), sent);
+    }
+    const unwrapped = v.object({
+      bytes: v.pipe(v.instance(Buffer), v.transform(String)),
+      price: v.pipe(v.any(), v.transform(String)),
+      part: v.pipe(v.unknown(), v.transform(idOf)),
+    });
+    await expectSent(item, unwrapped, sent);
+    const order = { card: new Card(), toJSON: () => ({ card: { number: "none" } }) };
+    await expectSent(order, z.object({ card: z.any() }), { card: { number: "none" } });
+  });
+
+  it("is not applied for one branch where another asks for the instance", () => {
+    const host = z.instanceof(URL).transform((url) => url.host);
+    return expectSent([new URL("http://a.example")], z.array(z.union([z.string(), host])), ["a.example"]);
+  });
+
+  it("makes no function of a valibot schema run twice", () => {
+    let calls = 0;
+    const schema = v.object({
+      calls: v.pipe(
+        v.number(),
+        v.transform(() => ++calls),
+      ),
+      at: v.string(),
+    });
+    return expectSent({ calls: 0, at: new Date(0) }, schema, { calls: 1, at: EPOCH });
+  });
+
+  it("is applied under a valibot schema that depends on the value", () => {
+    const schema = v.lazy((value) => (value ? v.object({ number: v.string(), at: v.string() }) : v.null()));
+    return expectSent(new Card(), schema, { number: "****", at: EPOCH });
+  });
+
   it("is left until last where the schema asks for the instance, or coerces it", async () => {
     const sent = { number: "****", at: EPOCH, internal: true };
     for (const schema of [z.instanceof(Card), ark.type.instanceOf(Card), toStandardJsonSchema(v.instance(Card))]) {
       await expectSent(new Card(), schema, sent);
     }
     await expectSent([new Date(7)], z.array(z.coerce.number()), [7]);
+  });
+});
+
+describe("zod 3 and zod/mini", () => {
+  it("send a string as text wherever the schema allows one, and the document says so", async () => {
+    for (const schema of [z3.string().nullable(), z3.any(), mini.union([mini.string(), mini.object({})])]) {
+      const { http, server } = await serveResult("hi", [schema]);
+      await http
+        .get("/")
+        .expect("Content-Type", /^text\/plain/)
+        .expect("hi");
+      expect(server.openapi().paths["/"].get.responses[200].content).to.have.keys("application/json", "text/plain");
+    }
+  });
+
+  it("check the details of an error at once, unless a function waits", () => {
+    for (const make of [(fn) => z3.number().transform(fn), (fn) => mini.pipe(mini.number(), mini.transform(fn))]) {
+      expect(new (defineError("Late", 409, make(String)))(7).details).to.equal("7");
+      const Waits = defineError(
+        "Waits",
+        409,
+        make(() => Promise.reject(new Error("no"))),
+      );
+      expect(() => new Waits(7)).to.throw("must be synchronous");
+    }
+  });
+
+  it("stop early among many rows that have a function, and check all that are good", async () => {
+    let calls = 0;
+    const { http } = await serveSchemas({ body: z3.array(z3.number().refine(async (n) => ++calls && n > 0)) });
+    await http.post("/").send(Array(5000).fill(1)).expect(204);
+    expect(calls).to.equal(5000);
+    await http.post("/").send(Array(50_000).fill(0)).expect(422);
+    expect(calls).to.be.at.most(6000);
   });
 });
 

@@ -5,9 +5,11 @@ import { nodesOf, type Node } from "./nodes";
 import { translate } from "./translate";
 
 export function describe(schema: Node, direction: Direction, isLossy: boolean): JsonSchema {
-  // The converter came with zod 4.2, and is not in zod/mini. It cannot be made to look inside a set or map.
+  // The converter came with zod 4.2, and is not in zod/mini. It cannot be made to look inside a set or map,
+  // nor past the `z.any()` at the start of a result's pipe.
   const isCollection = ({ _zod: { def } }: Node): boolean => def.type === "set" || def.type === "map";
-  if (schema["~standard"].jsonSchema && (direction === "input" || !nodesOf(schema)?.some(isCollection))) {
+  const isEnough = direction === "input" || (direction === "output" && !nodesOf(schema)?.some(isCollection));
+  if (schema["~standard"].jsonSchema && isEnough) {
     try {
       const override = ({ zodSchema, jsonSchema }: any): void => {
         const keywords = keywordsOf(zodSchema, direction, isLossy);

@@ -1,20 +1,24 @@
 // The private copy of a zod 4 schema. Each of its parts keeps errors from zod, and stops early in a large input.
+import { andThen } from "../../../thenable";
 import type { PlanToJson } from "../library";
 import { copySchema } from "./copy";
 import { stopEarly } from "./limit";
-import { callsUser, CHILDREN, nodesOf, type Definition, type Node } from "./nodes";
+import { callsUser, CHILDREN, lateEntries, nodesOf, type Definition, type Node } from "./nodes";
 import type { Parse, Payload, Run } from "./parse";
 import { remember } from "./remember";
 
 export function guardedCopy(schema: Node, nodes: readonly Node[] = [], planToJson?: PlanToJson): Node {
-  const piped = new Set(nodes.map(({ _zod }) => _zod.def.out));
+  const entries = lateEntries(planToJson && nodes);
   const copy = copySchema(schema, (original, def) => {
     const hasFunction = [original, ...(def.checks ?? [])].some(callsUser);
     const part = rebuild(original, def);
-    const toJson = piped.has(original) ? planToJson?.(original) : undefined;
+    const toJson = entries.has(original) ? planToJson?.(original) : undefined;
+    const isMiniTransform = def.type === "transform" && !original.optional;
     const run: Run = (payload, parse) => {
       if (toJson) payload.value = toJson(payload.value);
-      return part._zod.run(payload, parse);
+      if (!isMiniTransform || def.checks) return part._zod.run(payload, parse);
+      // zod/mini would make a promise of what the function returns, whether or not that is one.
+      return andThen(def.transform(payload.value, payload), (value) => Object.assign(payload, { value }));
     };
     const guarded = keepErrors(stopEarly(hasFunction ? remember(run) : run));
     return { _zod: Object.create(part._zod, { run: { value: guarded } }) };

@@ -8,9 +8,12 @@ export const zod: Library = {
   describe,
   causesOf: (issue: any) => issue.errors?.flat() ?? [],
 
-  planCheck(schema, planToJson) {
+  planCheck(schema, planToJson, cannotWait) {
     let check: ReturnType<Library["planCheck"]> | undefined;
     // Left to the first use, since compiling or copying takes far longer than the rest of a route's start-up.
-    return (value, history) => (check ??= (schema._zod ? planCheck : planCheck3)(schema, planToJson))(value, history);
+    return (value, history) => {
+      check ??= schema._zod ? planCheck(schema, planToJson) : planCheck3(schema, planToJson, cannotWait);
+      return check(value, history);
+    };
   },
 };

@@ -1,6 +1,6 @@
 // What we say of one part of a zod schema beyond plain JSON Schema: its native type, and how it reads text.
 import { BIGINT, DATE, describeClass, FILE, NATIVE, READS, type Direction, type JsonSchema } from "../library";
-import { definitionOf, type Definition, type Node } from "./nodes";
+import { definitionOf, isPreprocess, type Definition, type Node } from "./nodes";
 
 const BEYOND_JSON = "symbol undefined void nan function transform custom date".split(" ");
 
@@ -12,7 +12,7 @@ export function keywordsOf(node: Node, direction: Direction, isLossy: boolean): 
   if (isLost && !native && !isLossy) throw new Error(`JSON Schema has no equivalent of this ${def.type}`);
   const known = native ?? (def.type === "date" ? { [NATIVE]: "date" } : undefined);
   if (direction === "output") return known;
-  if (def.type === "pipe" && definitionOf(def.in).type === "transform") return { [READS]: "raw" };
+  if (isPreprocess(def, direction)) return { [READS]: "raw" };
   const isLenient = def.coerce || (def.type === "catch" && !keywordsOf(def.innerType, direction, true)?.[READS]);
   return isLenient ? { ...known, [READS]: "lenient" } : known;
 }

@@ -1,4 +1,5 @@
 // Reads the parts of a zod schema, through the definitions that zod documents for library authors.
+import type { Direction } from "../library";
 
 /** A schema of zod 3 or 4, or a check on one. */
 export type Node = any;
@@ -27,6 +28,34 @@ export function nodesOf(root: Node): Node[] | undefined {
     for (const child of children.flat()) if (isNode(child)) nodes.add(child);
   }
   return [...nodes];
+}
+
+/** Whether a pipe starts with a function, and only its end says what the value has to be. */
+export function isPreprocess(def: Definition, direction: Direction): boolean {
+  if (def.type !== "pipe") return false;
+  return direction === "result" ? takesAny(def.in) && !takesAny(def.out) : definitionOf(def.in).type === "transform";
+}
+
+function takesAny(node: Node): boolean {
+  const def = definitionOf(node);
+  return def.type === "pipe"
+    ? takesAny(def.in) && takesAny(def.out)
+    : ["any", "unknown", "transform"].includes(def.type);
+}
+
+/**
+ * The parts at which a result may still have a `toJSON` to apply: what a pipe leads to, and, since a value is left
+ * alone for a function in any one branch, the branches of a union that holds a preprocess.
+ */
+export function lateEntries(nodes: readonly Node[] = []): Set<Node> {
+  const hasPreprocess = (node: Node): boolean =>
+    nodesOf(node)?.some((inner) => isPreprocess(definitionOf(inner), "result")) ?? true;
+  const entries = nodes.flatMap((node) => {
+    const { out, options, left, right } = definitionOf(node);
+    const branches = options ?? (left ? [left, right] : []);
+    return out ?? (branches.some(hasPreprocess) ? branches : []);
+  });
+  return new Set(entries);
 }
 
 /** A schema's definition as zod 4 spells it. */

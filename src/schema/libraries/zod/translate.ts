@@ -2,7 +2,7 @@
 import { listFromSet, objectFromMap, type Direction, type JsonSchema } from "../library";
 import { constraintsOf } from "./constraints";
 import { keywordsOf } from "./keywords";
-import { definitionOf, type Definition, type Node } from "./nodes";
+import { definitionOf, isPreprocess, type Definition, type Node } from "./nodes";
 
 export function translate(root: Node, direction: Direction, isLossy: boolean): JsonSchema {
   const $defs: Record<string, JsonSchema> = {};
@@ -89,7 +89,7 @@ export function translate(root: Node, direction: Direction, isLossy: boolean): J
   /** The part that stands for a wrapper or pipe in this direction. */
   const innerOf = (def: Definition): Node | undefined => {
     if (def.type !== "pipe") return def.innerType ?? def.getter?.();
-    return direction === "output" || definitionOf(def.in).type === "transform" ? def.out : def.in;
+    return direction === "output" || isPreprocess(def, direction) ? def.out : def.in;
   };
 
   const isRequired = (node: Node): boolean => {
