@@ -81,7 +81,16 @@ function planWithToJson(schema: StandardSchemaV1, cannotWait: boolean): Check {
   const isKnown = library.describe !== standard.describe && describeSchema(schema, "result").json;
   if (!isKnown) return (result) => checkUndescribed(check, result);
   const toJson = planToJson(schema);
-  return (result) => check(toJson(result));
+  let isPlain = library.planIsPlain?.(schema);
+  return (result) => {
+    if (isPlain?.(result)) {
+      const checked = check(result) as Result;
+      if (!checked.issues) return checked;
+      // A refusal is slow, and the next result is likely to have a date in the same place.
+      isPlain = undefined;
+    }
+    return check(toJson(result));
+  };
 }
 
 function planToJson(schema: StandardSchemaV1): (value: unknown) => unknown {

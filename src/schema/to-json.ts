@@ -16,31 +16,7 @@ interface Context {
 
 /** `shape` is what the schema takes in. */
 export function applyToJson(result: unknown, shape: Shape): unknown {
-  if (typeof result === "object" && result !== null && isPlainData(result, shape)) return result;
   return apply(result, undefined, "", shape, { isConverted: false, feedsFunction: false });
-}
-
-/** Most results have nothing to convert, and this finds that out far sooner than `apply` would. */
-function isPlainData(value: any, shape: Shape): boolean {
-  if (Array.isArray(value)) {
-    if ((value as Fields).toJSON !== undefined) return false;
-    for (let index = 0; index < value.length; index++) {
-      const item = value[index];
-      if (isScalar(item) || !shape.list) continue;
-      if (!isPlainData(item, itemShape(shape.list, index))) return false;
-    }
-    return true;
-  }
-  if (value.constructor !== Object || value.toJSON !== undefined) {
-    return !shape.isDeclared || (value instanceof Date && shape.natives.includes("date"));
-  }
-  const { object } = shape;
-  if (!object) return true;
-  for (const key in value) {
-    const field = value[key];
-    if (!isScalar(field) && !isPlainData(field, object.properties.get(key) ?? object.rest)) return false;
-  }
-  return true;
 }
 
 function isScalar(value: unknown): boolean {
@@ -101,22 +77,18 @@ function applyToItems(items: unknown[], original: unknown, list: ListShape, cont
 function applyToFields(value: Fields, original: any, shape: Shape, context: Context, isOwnJson: boolean): Fields {
   const { properties, rest } = shape.object!;
   const isInstance = value.constructor !== Object || hasToJson(value);
-  const fields = { ...value };
-  if (hasToJson(fields)) delete fields.toJSON;
-  for (const key of isInstance || original ? properties.keys() : []) {
-    if (Object.hasOwn(fields, key)) continue;
-    const field = key in value ? value[key] : readGetter(original, value, key, isOwnJson);
-    if (field !== undefined) fields[key] = field;
-  }
-
-  let isChanged = Boolean(original);
-  for (const key in fields) {
-    const field = fields[key];
+  const all = isInstance || original ? fieldsOf(value, original, properties.keys(), isOwnJson) : value;
+  let fields = all;
+  for (const key in all) {
+    const field = all[key];
+    if (!context.isConverted && isScalar(field)) continue;
     const inner = properties.get(key) ?? rest;
-    if (!inner.isDeclared || (!context.isConverted && isScalar(field))) continue;
-    fields[key] = apply(field, memberAt(original, key), key, inner, context);
-    isChanged ||= fields[key] !== field;
+    const applied = inner.isDeclared ? apply(field, memberAt(original, key), key, inner, context) : field;
+    if (applied === field) continue;
+    if (fields === all) fields = { ...all };
+    fields[key] = applied;
   }
+  const isChanged = fields !== all || Boolean(original);
 
   if (!context.feedsFunction) {
     // A schema that declares no field here, or takes any value besides, may be asking for the instance.
@@ -124,6 +96,18 @@ function applyToFields(value: Fields, original: any, shape: Shape, context: Cont
   }
   if (isOwnJson || (hasToJson(original) && isJsonOf(original, value))) return standIn(original, fields, shape);
   return !isChanged ? value : isInstance ? standIn(value, fields, shape) : fields;
+}
+
+/** A plain object with no `toJSON`: the value's own fields, and the getters that the schema declares. */
+function fieldsOf(value: Fields, original: unknown, declared: Iterable<string>, isOwnJson: boolean): Fields {
+  const fields = { ...value };
+  if (hasToJson(fields)) delete fields.toJSON;
+  for (const key of declared) {
+    if (Object.hasOwn(fields, key)) continue;
+    const field = key in value ? value[key] : readGetter(original, value, key, isOwnJson);
+    if (field !== undefined) fields[key] = field;
+  }
+  return fields;
 }
 
 /**

@@ -7,8 +7,8 @@ export const arktype: Library = {
   planCheck(schema, planToJson) {
     const standard = schema["~standard"];
     if (planToJson) return (value) => standard.validate(value);
-    let hasty: StandardSchemaV1.Props | undefined;
-    return (value) => (isLarge(value) ? (hasty ??= stoppingEarly(schema)["~standard"]) : standard).validate(value);
+    let forLarge: StandardSchemaV1.Props | undefined;
+    return (value) => (isLarge(value) ? (forLarge ??= stoppingEarly(schema)["~standard"]) : standard).validate(value);
   },
 
   describe(schema, direction, isLossy) {

@@ -29,6 +29,8 @@ export interface Library {
    * does not cost its siblings their types.
    */
   describe(schema: any, direction: Direction, isLossy: boolean): JsonSchema;
+  /** A quick test of a result. If both the test and the check pass, the result has no `toJSON` that should be applied. */
+  planIsPlain?(schema: any): ((result: unknown) => boolean) | undefined;
   /** Whether a checked object is a new, plain one. If not, it may still have its class's `toJSON`. */
   readonly rebuildsObjects: boolean;
   /** The keys of an object schema, for one that offers no JSON Schema. */

@@ -46,6 +46,18 @@ describe("a result's toJSON", () => {
     });
   });
 
+  it("is applied whatever the route's earlier results held", async () => {
+    const result = { rows: [] };
+    const rows = z.array(z.object({ number: z.string(), at: z.iso.datetime() }));
+    const { http } = await serveResult(result, [z.object({ rows })]);
+    const masked = { number: "****", at: EPOCH };
+    const own = { number: "4242", at: EPOCH, toJSON: () => masked };
+    for (const row of [masked, own, new Card(), { ...masked, at: new Date(0) }, masked, own]) {
+      result.rows = [masked, row];
+      await http.get("/").expect(200, { rows: [masked, masked] });
+    }
+  });
+
   it("runs once", async () => {
     let calls = 0;
     const model = { toJSON: () => ({ calls: ++calls, at: new Date(0) }) };

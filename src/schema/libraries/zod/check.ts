@@ -36,7 +36,7 @@ export function planCheck(schema: Node, planToJson?: PlanToJson): Check {
 }
 
 /** Whether it holds a function of the user's that is synchronous by contract. */
-function mayHaveEffects({ _zod: { def } }: Node): boolean {
+export function mayHaveEffects({ _zod: { def } }: Node): boolean {
   const customFormat = def.check === "string_format" ? def.fn : undefined;
   return Boolean(def.catchValue ?? customFormat ?? (def.tx && !BUILT_IN_OVERWRITE.test(String(def.tx))));
 }

@@ -2,10 +2,12 @@ import type { Library } from "../library";
 import { planCheck } from "./check";
 import { planCheck3 } from "./check-3";
 import { describe } from "./describe";
+import { planIsPlain } from "./plain";
 
 export const zod: Library = {
   rebuildsObjects: true,
   describe,
+  planIsPlain,
   causesOf: (issue: any) => issue.errors?.flat() ?? [],
 
   planCheck(schema, planToJson, cannotWait) {
