@@ -2,18 +2,19 @@
 import { dirname } from "node:path";
 import type * as TS from "typescript";
 import { Refusal } from "../refusal";
-import { endpointsOf, type Endpoint } from "./application/endpoints";
-import { declaredIn, findServers, standIn, type Application, type Declaration } from "./application/servers";
-import { Findings, placeOf, showPath, showPlace, type Finding } from "./findings";
+import { endpointsOf, type Endpoint } from "../model/application/endpoints";
+import { declaredIn, findServers, standIn, type Application, type Declaration } from "../model/application/servers";
+import { placeOf, showPath, showPlace } from "../model/places";
+import { Findings, type Finding } from "./findings";
 import { checkArguments, checkGuard, readLink } from "./rules/guards";
 import { InjectionRule } from "./rules/injection";
 import { checkResults } from "./rules/results";
 import { checkImports, checkUnusedClasses, marksWithin } from "./rules/unused";
-import { UNKNOWN } from "./source/constants";
-import { isRouteByHand, makerOf, marksOfGroup } from "./source/decorators";
-import { readProject, type Project } from "./source/project";
-import { openProgram } from "./typescript/open";
-import { refuseIfAny } from "./typescript/program";
+import { UNKNOWN } from "../model/source/constants";
+import { isRouteByHand, makerOf, marksOfGroup } from "../model/source/decorators";
+import { readProject, type Project } from "../model/source/project";
+import { openProgram } from "../model/typescript/open";
+import { refuseIfAny } from "../model/typescript/program";
 
 export interface Outcome {
   readonly findings: readonly Finding[];

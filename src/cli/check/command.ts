@@ -1,10 +1,11 @@
 // fuse-http check: finds the tsconfig.json, and prints what the check finds.
 import { existsSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
+import { showPlace } from "../model/places";
 import { Refusal } from "../refusal";
 import { check, type Outcome } from "./check";
-import { showPlace, type Finding } from "./findings";
-import { watch } from "./watch";
+import type { Finding } from "./findings";
+import { watch } from "../watch";
 
 export interface CheckOptions {
   readonly project?: string;

@@ -1,5 +1,5 @@
-import { isAbsolute, relative } from "node:path";
 import type * as TS from "typescript";
+import { placeOf, showPlace, type Place } from "../model/places";
 
 const LEVELS = {
   UNKNOWN_NAME: "error",
@@ -15,12 +15,6 @@ const LEVELS = {
 } as const;
 
 const IGNORE = /(^|\s)\/\/\s*fuse-ignore(?![\w-])/;
-
-export interface Place {
-  readonly file: string;
-  readonly line: number;
-  readonly column: number;
-}
 
 export interface Finding extends Place {
   readonly level: "error" | "warning";
@@ -46,21 +40,6 @@ export class Findings {
       (a, b) => a.file.localeCompare(b.file, "en") || a.line - b.line || a.column - b.column,
     );
   }
-}
-
-export function placeOf(node: TS.Node): Place {
-  const file = node.getSourceFile();
-  const { line, character } = file.getLineAndCharacterOfPosition(node.getStart(file));
-  return { file: showPath(file.fileName), line: line + 1, column: character + 1 };
-}
-
-export function showPlace({ file, line, column }: Place): string {
-  return `${file}:${line}:${column}`;
-}
-
-/** Relative to the working directory, as tsc prints it. */
-export function showPath(path: string): string {
-  return isAbsolute(path) ? relative(process.cwd(), path) : path;
 }
 
 function lineBefore(file: TS.SourceFile, line: number): string {

@@ -1,12 +1,12 @@
 // Whether a parameter's declared type can hold what is injected.
 import type * as TS from "typescript";
 import { PARTS, type Part } from "../../../wiring/plan";
-import type { Injected } from "../application/values";
+import type { Injected } from "../../model/application/values";
 import type { Findings } from "../findings";
-import type { Ask } from "../source/classes";
-import type { Project } from "../source/project";
-import { findMisfit, withoutUndefined, type Misfit } from "../types/fit";
-import { membersOf, showShape, showType } from "../types/shape";
+import type { Ask } from "../../model/source/classes";
+import type { Project } from "../../model/source/project";
+import { findMisfit, withoutUndefined, type Misfit } from "../../model/types/fit";
+import { membersOf, showShape, showType } from "../../model/types/shape";
 import { describe, describeMisfit, shorten } from "./wording";
 
 const SCHEMAS = new Map([

@@ -1,12 +1,12 @@
 // The mistakes that let a guard pass, and arguments that do not fit a guard's or an interceptor's `args`.
 import type * as TS from "typescript";
 import type { Findings } from "../findings";
-import { classBehind, readMethod, returnsOf, type Method, type UserClass } from "../source/classes";
-import { follow } from "../source/constants";
-import { makerOf, type Mark } from "../source/decorators";
-import { declarationOf, symbolOf, walk, type Project } from "../source/project";
-import { findMisfit } from "../types/fit";
-import { awaited, branchesOf, membersOf, shapeOfItems, showType, typeOfProperty } from "../types/shape";
+import { classBehind, readMethod, returnsOf, type Method, type UserClass } from "../../model/source/classes";
+import { follow } from "../../model/source/constants";
+import { makerOf, type Mark } from "../../model/source/decorators";
+import { declarationOf, symbolOf, walk, type Project } from "../../model/source/project";
+import { findMisfit } from "../../model/types/fit";
+import { awaited, branchesOf, membersOf, shapeOfItems, showType, typeOfProperty } from "../../model/types/shape";
 import { isAnswer } from "./results";
 import { describe, describeMisfit } from "./wording";
 

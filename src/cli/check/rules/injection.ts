@@ -2,8 +2,8 @@
 import type * as TS from "typescript";
 import { isYieldingBuiltIn, lookUp, suggestName, type Offer } from "../../../wiring/names/lookup";
 import { PARTS, type Part } from "../../../wiring/plan";
-import type { Endpoint } from "../application/endpoints";
-import type { Application, Declaration } from "../application/servers";
+import type { Endpoint } from "../../model/application/endpoints";
+import type { Application, Declaration } from "../../model/application/servers";
 import {
   errorValue,
   fixedValue,
@@ -14,13 +14,14 @@ import {
   UNKNOWN_VALUE,
   yieldingValue,
   type Injected,
-} from "../application/values";
-import { showPath, type Findings } from "../findings";
-import { readConstructor, readMethod, type Ask, type Method, type UserClass } from "../source/classes";
-import { textOf, UNKNOWN } from "../source/constants";
-import type { Project } from "../source/project";
-import { withoutUndefined } from "../types/fit";
-import { either, typed } from "../types/shape";
+} from "../../model/application/values";
+import { showPath } from "../../model/places";
+import type { Findings } from "../findings";
+import { readConstructor, readMethod, type Ask, type Method, type UserClass } from "../../model/source/classes";
+import { textOf, UNKNOWN } from "../../model/source/constants";
+import type { Project } from "../../model/source/project";
+import { withoutUndefined } from "../../model/types/fit";
+import { either, typed } from "../../model/types/shape";
 import { checkDeclaredType } from "./declared-type";
 import { readLink } from "./guards";
 

@@ -1,14 +1,14 @@
 // Whether what a handler returns can fit its @Returns.
 import type * as TS from "typescript";
 import { isSuccess } from "../../../wiring/plan";
-import type { Endpoint, Returns } from "../application/endpoints";
+import type { Endpoint, Returns } from "../../model/application/endpoints";
 import type { Findings } from "../findings";
-import { returnsOf, type Method } from "../source/classes";
-import { follow, numberOf, propertyOf, unwrap } from "../source/constants";
-import { calleeOf, marksOn } from "../source/decorators";
-import { symbolOf, walk, type Project } from "../source/project";
-import { findMisfit } from "../types/fit";
-import { awaited, branchesOf, membersOf, shapeOf, typed, type Shape } from "../types/shape";
+import { returnsOf, type Method } from "../../model/source/classes";
+import { follow, numberOf, propertyOf, unwrap } from "../../model/source/constants";
+import { calleeOf, marksOn } from "../../model/source/decorators";
+import { symbolOf, walk, type Project } from "../../model/source/project";
+import { findMisfit } from "../../model/types/fit";
+import { awaited, branchesOf, membersOf, shapeOf, typed, type Shape } from "../../model/types/shape";
 import { describeMisfit } from "./wording";
 
 /** A value that a handler may return, and the status that it goes out with. */

@@ -1,13 +1,14 @@
 // Decorators that no server ever acts on.
 import { dirname, relative, sep } from "node:path";
 import type * as TS from "typescript";
-import { declaredIn, ROLES, type Application } from "../application/servers";
-import { showPath, type Findings } from "../findings";
-import { classBehind, isInFunction, readClass } from "../source/classes";
-import { unwrap } from "../source/constants";
-import { calleeOf, marksOn, type Mark } from "../source/decorators";
-import { isTest } from "../source/imports";
-import type { Project } from "../source/project";
+import { declaredIn, ROLES, type Application } from "../../model/application/servers";
+import { showPath } from "../../model/places";
+import type { Findings } from "../findings";
+import { classBehind, isInFunction, readClass } from "../../model/source/classes";
+import { unwrap } from "../../model/source/constants";
+import { calleeOf, marksOn, type Mark } from "../../model/source/decorators";
+import { isTest } from "../../model/source/imports";
+import type { Project } from "../../model/source/project";
 
 const NEEDS_ROUTE: Record<string, string | undefined> = {
   MethodDecorator: "a guard",

@@ -1,7 +1,7 @@
 // How findings speak of types.
-import type { Project } from "../source/project";
-import type { Misfit } from "../types/fit";
-import { showShape, showType, type Shape } from "../types/shape";
+import type { Project } from "../../model/source/project";
+import type { Misfit } from "../../model/types/fit";
+import { showShape, showType, type Shape } from "../../model/types/shape";
 
 const MAX_LENGTH = 100;
 

@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import { dirname } from "node:path";
 import { pathToFileURL } from "node:url";
 import { Refusal } from "../../refusal";
-import { showPath } from "../findings";
+import { showPath } from "../places";
 import { openClassic } from "./classic";
 import { openNative } from "./native";
 import { refuseIfAny, type Complaint, type Program } from "./program";
