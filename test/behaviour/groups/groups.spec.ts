@@ -1,6 +1,5 @@
 import { expect } from "chai";
-import { Doc, Interceptor, MethodDecorator, Returns, Route, SetupError, Skip, Use, Validate } from "fuse-http";
-import { z } from "zod";
+import { Doc, Interceptor, MethodDecorator, Returns, Route, SetupError, Skip, Use } from "fuse-http";
 import { runProgram } from "../../support/programs";
 import { create, expectProblem, serve } from "../../support/serve";
 import { echo, Role } from "./fixtures";
@@ -184,8 +183,7 @@ GET     /health          Health.get
   });
 
   for (const [value, ...pieces] of [
-    [Validate({ query: z.object({}) }), "A group is given Validate(…)", "Put it on a class or a method"],
-    [Returns(200), "A group is given Returns(…)"],
+    [Returns(200), "A group is given Returns(…)", "Put it on a class or a method"],
     [Role, "Call each guard"],
     [(req, res, next) => next(), "wrap middleware in Use(…)"],
     [undefined, "A group is given undefined"],
