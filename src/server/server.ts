@@ -5,6 +5,7 @@ import type { Injections } from "../decorators/injections";
 import { captureSite, type Site } from "../decorators/site";
 import { sendBare } from "../http/out/default-answer";
 import type { Gates } from "../http/out/gates";
+import { watchQueries } from "../http/in/field-reads";
 import { planPipeline } from "../http/run/pipeline";
 import type { Runtime } from "../http/runtime";
 import { describeRequest, Log } from "../log";
@@ -253,6 +254,7 @@ export class Server {
       activity: this.#connections.activity,
       observe: this.#addOns.observe,
     };
+    if (runtime.nestsFields) watchQueries(app.request);
     this.#addOns.attach(runtime);
     this.#endpoints = endpoints;
     this.#entry = new Entry(

@@ -1,5 +1,4 @@
 // Decides when a body is read, and keeps the outcome for all the routes that the request tries.
-import type { Request } from "express";
 import { HttpError } from "../../errors";
 import { andThen, type Eventually } from "../../thenable";
 import type { ReadStep } from "../../wiring/plan";
@@ -7,13 +6,14 @@ import type { Exchange } from "../exchange";
 import type { Attempt } from "../run/attempt";
 import { readBytes, refuseUnread, tooLarge, type Outcome } from "./bytes";
 import { decode, identify } from "./charset";
+import { unwatched } from "./field-reads";
 import { parseForm } from "./form";
 import { parseJson } from "./json";
 import { mediaOf, type Media } from "./media";
 import { MULTIPART } from "./multipart";
 
-const BODY = Symbol("body");
-type WithBody = Request & { [BODY]: RequestBody };
+/** Parsed, a body can take twenty times its size. So a larger one waits until it is read, as a guard may refuse it first. */
+const PARSE_AT_ONCE_BYTES = 16 * 1024;
 
 /** Sets `req.body` for the types that the framework parses. A fault is kept until something asks for the body. */
 export function readBody({ exchange, endpoint }: Attempt): Eventually<void> {
@@ -42,12 +42,10 @@ function bodyOf(exchange: Exchange): RequestBody {
 export class RequestBody {
   /** The bytes once they have been read, or why they could not be. */
   private outcome: Outcome | undefined;
-  /** What is to be parsed once something reads the body. A caller whom a guard turns away then costs only its bytes. */
   private unparsed: { readonly outcome: Outcome; readonly media: Media } | undefined = undefined;
   private parseError: HttpError | undefined = undefined;
-  /** What `req.body` held when we had done parsing, and what other code has put there since. */
+  /** What `req.body` held when we had done parsing. */
   private value: unknown = undefined;
-  private replacement: { readonly value: unknown } | undefined = undefined;
 
   constructor(private readonly exchange: Exchange) {
     this.outcome = exchange.hasBody ? undefined : Buffer.alloc(0);
@@ -55,14 +53,20 @@ export class RequestBody {
 
   /** Why the body could not be parsed. A parser in `@Use` that has read it since has the last word. */
   get error(): HttpError | undefined {
-    if (this.replacement && this.exchange.req.readableEnded) return undefined;
+    if (this.isReplaced && this.exchange.req.readableEnded) return undefined;
     this.parse();
     return this.parseError;
   }
 
   /** Whether `req.body` is our work. */
   get isOurs(): boolean {
-    return !this.replacement && (this.unparsed !== undefined || this.value !== undefined);
+    return !this.isReplaced && this.value !== undefined;
+  }
+
+  private get isReplaced(): boolean {
+    // The read comes first, as it sets `value` for a body that has been waiting.
+    const { body } = this.exchange.req;
+    return body !== this.value && unwatched(body) !== this.value;
   }
 
   /** What `rawBody` injects, once `read` has given it. */
@@ -78,28 +82,25 @@ export class RequestBody {
     if (!media.format) return;
     return andThen(this.read(limit), (outcome) => {
       if (outcome === undefined) return;
-      this.value = this.unparsed ? this.value : req.body;
+      this.value = this.unparsed ? this.value : unwatched(req.body);
       this.unparsed = { outcome, media };
-      this.replacement = undefined;
-      (req as WithBody)[BODY] = this;
-      Object.defineProperty(req, "body", RequestBody.accessor);
+      if (Buffer.isBuffer(outcome) && outcome.length > PARSE_AT_ONCE_BYTES && this.parseOnFirstRead()) return;
+      req.body = this.parse();
       this.exchange.fieldReads?.watch();
     });
   }
 
-  /** All requests share these two functions, or V8 would give each `req` a hidden class of its own. */
-  private static readonly accessor: PropertyDescriptor & ThisType<WithBody> = {
-    configurable: true,
-    enumerable: true,
-    get(): unknown {
-      const body = this[BODY];
-      return body.replacement ? body.replacement.value : body.parse();
-    },
-    set(value: unknown): void {
-      const body = this[BODY];
-      body.replacement = body.unparsed || value !== body.value ? { value } : undefined;
-    },
-  };
+  /** False if other code has made `req.body` unconfigurable. */
+  private parseOnFirstRead(): boolean {
+    const { exchange } = this;
+    const { req } = exchange;
+    const set = (value: unknown): void => {
+      Object.defineProperty(req, "body", { value, writable: true });
+      exchange.fieldReads?.watch();
+    };
+    const get = (): unknown => (set(this.parse()), req.body);
+    return Reflect.defineProperty(req, "body", { get, set, configurable: true, enumerable: true });
+  }
 
   private parse(): unknown {
     const { unparsed } = this;

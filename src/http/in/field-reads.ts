@@ -7,6 +7,23 @@ import type { Attempt } from "../run/attempt";
 type FieldPart = "query" | "body";
 
 const originals = new WeakMap<object, object>();
+const watchers = new WeakMap<Request, FieldReads>();
+
+/** Wraps the getter on an app's prototype. One on `req` would break the usual way to make `req.query` writable. */
+export function watchQueries(prototype: Request): void {
+  let found: PropertyDescriptor | undefined;
+  for (let holder = prototype; holder && !found; holder = Object.getPrototypeOf(holder))
+    found = Object.getOwnPropertyDescriptor(holder, "query");
+  const parse = found?.get;
+  if (!parse) return;
+  Object.defineProperty(prototype, "query", {
+    ...found,
+    get(this: Request): unknown {
+      const query: unknown = parse.call(this);
+      return watchers.get(this)?.record("query", query) ?? query;
+    },
+  });
+}
 
 export function mayHaveBrackets(req: Request): boolean {
   return /\[|%5b/i.test(req.url) || hasForm(req);
@@ -29,41 +46,47 @@ export function unwatched(fields: unknown): unknown {
 /** Records the names that other code reads from `req.query` and `req.body`, if they have a key with brackets. */
 export class FieldReads {
   readonly #names = { query: new Set<string>(), body: new Set<string>() };
-  readonly #getters = new Set<unknown>();
   readonly #proxies = new WeakMap<object, object>();
   /** The route whose handler has started, and gets the fields as they are. */
   #handled: Attempt | undefined = undefined;
 
-  constructor(private readonly exchange: Attempt["exchange"]) {}
+  constructor(private readonly exchange: Attempt["exchange"]) {
+    watchers.set(exchange.req, this);
+  }
 
   /** Call this whenever either may have been redefined, as by the last code that had `req`. */
   watch(): void {
     const { req } = this.exchange;
     for (const part of partsOf(req)) {
-      // A body that has yet to be parsed is watched too, as middleware may keep `req` for a guard to read.
-      let own = part in req ? Object.getOwnPropertyDescriptor(req, part) : { writable: true, enumerable: true };
-      if (this.#getters.has(own?.get) || own?.configurable === false) continue;
-      const read = (): unknown =>
-        own ? (own.get?.call(req) ?? own.value) : Reflect.get(Object.getPrototypeOf(req), part, req);
-      const get = (): unknown => this.#record(part, read());
-      const set = own?.writable ? (value: unknown) => void (own = { value }) : own?.set;
-      this.#getters.add(get);
-      Object.defineProperty(req, part, { get, set, configurable: true, enumerable: own?.enumerable });
+      const own = Object.getOwnPropertyDescriptor(req, part);
+      if (own?.value) Reflect.defineProperty(req, part, { value: this.record(part, own.value) });
+      else if (!(part in req)) this.#watchOnceSet(part);
     }
+  }
+
+  /** Express's router calls a parser and the middleware after it with none of our code in between. */
+  #watchOnceSet(part: FieldPart): void {
+    const { req } = this.exchange;
+    const set = (value: unknown): void =>
+      void Object.defineProperty(req, part, { value: this.record(part, value), writable: true, enumerable: true });
+    Object.defineProperty(req, part, { set, configurable: true });
   }
 
   /** Call this just before the handler. Throws if a name that has been read is another value in the schema's input. */
   check(attempt: Attempt): void {
     const { exchange } = this;
-    const { validators, handler } = attempt.endpoint!;
+    const endpoint = attempt.endpoint!;
+    const { handler } = endpoint;
     this.#handled = attempt;
+    this.watch();
     for (const part of partsOf(exchange.req)) {
+      if (this.#names[part].size === 0) continue;
       const sent = unwatched(exchange.req[part]);
-      const nested = this.#names[part].size > 0 && validators[part]?.nest(sent);
-      if (!isObject(sent) || !isObject(nested) || nested instanceof HttpError) continue;
-      const name = [...this.#names[part]].find((one) => Object.hasOwn(nested, one) && nested[one] !== sent[one]);
+      const name = [endpoint, ...endpoint.terms]
+        .map(({ validators }) => firstChanged(this.#names[part], sent, validators[part]?.nest(sent)))
+        .find((changed) => changed !== undefined);
       if (name === undefined) continue;
-      if (exchange.runtime.log.isFirst(validators)) {
+      if (exchange.runtime.log.isFirst(endpoint.validators)) {
         const mistake = `code ahead of ${handler.label} read req.${part}.${name}, which lacks what was sent with brackets`;
         exchange.warn(
           "BRACKETS_REFUSED",
@@ -74,7 +97,8 @@ export class FieldReads {
     }
   }
 
-  #record(part: FieldPart, given: unknown): unknown {
+  /** The fields as other code is to get them: ahead of the handler, behind a proxy that notes what is read. */
+  record(part: FieldPart, given: unknown): unknown {
     const fields = unwatched(given);
     const isAhead = this.#handled === undefined || this.#handled.hasPassedOn;
     if (!isAhead || !isObject(fields) || !Object.keys(fields).some((key) => key.includes("["))) return fields;
@@ -90,4 +114,9 @@ export class FieldReads {
     originals.set(proxy, fields);
     return proxy;
   }
+}
+
+function firstChanged(names: ReadonlySet<string>, sent: unknown, nested: unknown): string | undefined {
+  if (!isObject(sent) || !isObject(nested) || nested instanceof HttpError) return undefined;
+  return [...names].find((name) => Object.hasOwn(nested, name) && nested[name] !== sent[name]);
 }

@@ -151,6 +151,7 @@ async function readUpload(attempt: Attempt, media: Media): Promise<HttpError | u
         attempt.exchange.req.headers["content-type"]!,
         media.charset,
       );
+    attempt.exchange.fieldReads?.watch();
     return undefined;
   } catch (error) {
     if (error instanceof HttpError) return error;

@@ -31,6 +31,7 @@ export function useMiddleware(attempt: Attempt, middleware: Middleware): false {
     if (signal) return attempt.next(signal);
     if (hasPassed || !attempt.isRunning) return;
     hasPassed = true;
+    exchange.fieldReads?.watch();
     if (takeSkipped(req) && exchange.body?.isOurs) {
       return attempt.next(new ErrorBadRequest("The client left before middleware could read the body"));
     }

@@ -128,6 +128,54 @@ describe("a name that is sent with brackets", () => {
     await http.get(`/?${TRICKS[0]}`).expect(400);
   });
 
+  it("is refused where middleware has redefined both from their own descriptors, as advised for Express 5", async () => {
+    const pin = middleware((req) => {
+      for (const part of ["query", "body"]) {
+        const value = req[part];
+        Object.defineProperty(req, part, { ...Object.getOwnPropertyDescriptor(req, part), value, writable: true });
+      }
+    });
+    const read = guard((req) => (req.body ?? req.query).account);
+    const { http } = await start({ decorator: (...args) => (read(...args), Use(pin)(...args)) });
+    await http.get("/?tags[]=a").expect(200, { tags: ["a"] });
+    await http
+      .post("/")
+      .send("tags[]=a")
+      .expect(200, { tags: ["a"] });
+    await http.get(`/?${TRICKS[0]}`).expect(400);
+    await http.post("/").send(TRICKS[0]).expect(400);
+  });
+
+  it("is refused where Express's router calls the parser and the reader", async () => {
+    const before = (app) =>
+      app.post(
+        "/",
+        express.urlencoded({ extended: false }),
+        middleware((req) => req.body.account),
+      );
+    await (await start({ before })).http.post("/").send(TRICKS[0]).expect(400);
+  });
+
+  it("is refused in a form that is large enough to be parsed on first use", async () => {
+    const { http } = await start({ decorator: guard((req) => req.body.account) });
+    await http
+      .post("/")
+      .send(`${TRICKS[0]}&other=${"x".repeat(100_000)}`)
+      .expect(400);
+  });
+
+  it("is refused where it is another guard's own schema that takes it", async () => {
+    class Reads {
+      allow(req, _query) {
+        return req.query.owner === "1";
+      }
+    }
+    const validate = { query: z.object({ owner: z.array(z.int()) }) };
+    const { http } = await start({ decorator: MethodDecorator(Reads, { validate })() });
+    await http.get("/?owner=1").expect(200);
+    await http.get("/?owner=1&owner[]=99").expect(400);
+  });
+
   it("is refused where the guard has req from middleware that has kept it", async () => {
     let kept;
     class Indirect {

@@ -37,21 +37,44 @@ describe("a body behind a guard", () => {
     expect(answers.map(({ status }) => status)).to.eql(Array(20).fill(403));
   });
 
-  it("is parsed once when the guard reads req.body, so that its changes reach the handler", async () => {
-    const { http } = await guarded((req) => (req.body.n *= 2) > 0);
-    await http.post("/").send({ n: 2 }).expect({ n: 4 });
-  });
+  // A large body waits for its first reader, and a small one does not.
+  for (const padding of ["", " ".repeat(100_000)]) {
+    const post = (http, text, path = "/") =>
+      http
+        .post(path)
+        .type("json")
+        .send(text + padding);
 
-  it("may be replaced without having been read", async () => {
-    const { http } = await guarded((req) => Boolean((req.body = { own: true })));
-    await http.post("/").send({ n: 2 }).expect({ own: true });
-  });
+    describe(`with ${padding.length} bytes of padding`, () => {
+      it("is parsed once when the guard reads req.body, so that its changes reach the handler", async () => {
+        const { http } = await guarded((req) => (req.body.n *= 2) > 0);
+        await post(http, '{"n":2}').expect({ n: 4 });
+      });
 
-  it("is undefined to the guard if it is malformed, and a 400 only once the guard has passed", async () => {
-    const { http } = await guarded((req) => req.body === undefined && req.query.key === "right");
-    await http.post("/").type("json").send("{").expect(403);
-    await http.post("/?key=right").type("json").send("{").expect(400);
-  });
+      it("may be replaced without having been read", async () => {
+        const { http } = await guarded((req) => Boolean((req.body = { own: true })));
+        await post(http, '{"n":2}').expect({ own: true });
+        await post(http, "{").expect(400);
+      });
+
+      it("may be redefined", async () => {
+        const { http } = await guarded((req) => Boolean(Object.defineProperty(req, "body", { value: [req.body] })));
+        await post(http, '{"n":2}').expect([{ n: 2 }]);
+      });
+
+      it("is in a copy of req", async () => {
+        const copy = (req) => Object.create(null, Object.getOwnPropertyDescriptors(req));
+        const { http } = await guarded((req) => copy(req).body.n === 2 && { ...req }.body.n === 2);
+        await post(http, '{"n":2}').expect({ n: 2 });
+      });
+
+      it("is undefined to the guard if it is malformed, and a 400 only once the guard has passed", async () => {
+        const { http } = await guarded((req) => req.body === undefined && req.query.key === "right");
+        await post(http, "{").expect(403);
+        await post(http, "{", "/?key=right").expect(400);
+      });
+    });
+  }
 });
 
 describe("an upload that is still on its way at the timeout", () => {
