@@ -1,29 +1,26 @@
+// The specification's API. A script or a test makes its server from these options.
 import cors from "cors";
 import type { ServerOptions } from "fuse-http";
 import helmet from "helmet";
-import { pino } from "pino";
 import { pinoHttp } from "pino-http";
+import { ArticlesPlugin } from "./articles/plugin";
+import { CommentsPlugin } from "./comments/plugin";
 import { Errors } from "./errors";
+import { log, logger } from "./log";
+import { UsersPlugin } from "./users/plugin";
 
-// Importing a module registers its routes, injectors and error handlers.
-import "./users/routes";
-import "./articles/routes";
-import "./comments/routes";
-import "./health";
-
-import "./articles/store";
-import "./comments/store";
+// What is in no plugin is registered by importing its module.
 import "./config";
 import "./database/pool";
 import "./database/transaction";
 import "./errors";
-import "./users/store";
-import "./users/tokens";
+import "./health";
 
-export const logger = pino({ level: process.env.LOG_LEVEL ?? "info", redact: ["req.headers.authorization"] });
+export { logger };
 
 export const options = {
   prefix: "/api",
+  plugins: [UsersPlugin(), ArticlesPlugin(), CommentsPlugin()],
   middleware: [
     pinoHttp({ logger }),
     // The directive would keep the docs page from loading over plain HTTP.
@@ -31,6 +28,6 @@ export const options = {
     cors(),
   ],
   timeout: 10_000,
-  logger,
+  log,
   openapi: { title: "Conduit", version: "1.0.0", docs: "/docs", errors: Errors },
 } satisfies ServerOptions;

@@ -6,13 +6,13 @@ import { ArticleChanges, ArticleList, NewArticle, OneArticle, Paging, Search, Ta
 import { allTags, type Article, type Articles } from "./store";
 
 @Injector("article")
-class ArticleBySlug {
+export class ArticleBySlug {
   inject(slug: string, articles: Articles): Promise<Article> {
     return articles.bySlug(slug);
   }
 }
 
-const OwnsArticle = MethodDecorator<never>(
+export const OwnsArticle = MethodDecorator<never>(
   class OwnsArticle {
     allow(user: User, article: Article): true | Error {
       return authorOnly(user, article);
@@ -23,7 +23,7 @@ const OwnsArticle = MethodDecorator<never>(
 const ArticleRoute = Route.group("/articles", Doc({ tags: ["Articles"] }));
 
 @ArticleRoute("/")
-class AllArticles {
+export class AllArticles {
   @Doc({ summary: "Search the articles" })
   @MaybeSignedIn()
   @Validate({ query: Search })
@@ -42,7 +42,7 @@ class AllArticles {
 }
 
 @ArticleRoute("/feed")
-class Feed {
+export class Feed {
   @Doc({ summary: "List the articles of the authors you follow" })
   @SignedIn()
   @Validate({ query: Paging })
@@ -53,7 +53,7 @@ class Feed {
 }
 
 @ArticleRoute("/:slug")
-class SingleArticle {
+export class SingleArticle {
   @Doc({ summary: "Read an article" })
   @MaybeSignedIn()
   @Returns(200, OneArticle)
@@ -82,7 +82,7 @@ class SingleArticle {
 @ArticleRoute("/:slug/favorite")
 @Doc({ tags: ["Favorites"] })
 @SignedIn()
-class Favorite {
+export class Favorite {
   @Doc({ summary: "Add an article to your favorites" })
   @Returns(200, OneArticle)
   async post(user: User, article: Article, articles: Articles): Promise<OneArticle> {
@@ -97,7 +97,7 @@ class Favorite {
 }
 
 @Route("/tags")
-class Tags {
+export class Tags {
   @Doc({ summary: "List the tags", tags: ["Tags"] })
   @Returns(200, TagList)
   async get(db: Db): Promise<TagList> {

@@ -5,13 +5,13 @@ import { CommentList, CommentPath, NewComment, OneComment } from "./schemas";
 import type { Comment, Comments } from "./store";
 
 @Injector("comment")
-class CommentById {
+export class CommentById {
   inject(id: number, comments: Comments): Promise<Comment> {
     return comments.byId(id);
   }
 }
 
-const OwnsComment = MethodDecorator<never>(
+export const OwnsComment = MethodDecorator<never>(
   class OwnsComment {
     allow(user: User, comment: Comment): true | Error {
       return authorOnly(user, comment);
@@ -22,7 +22,7 @@ const OwnsComment = MethodDecorator<never>(
 const CommentRoute = Route.group("/articles/:slug/comments", Doc({ tags: ["Comments"] }));
 
 @CommentRoute("/")
-class AllComments {
+export class AllComments {
   @Doc({ summary: "List an article's comments" })
   @MaybeSignedIn()
   @Returns(200, CommentList)
@@ -40,7 +40,7 @@ class AllComments {
 }
 
 @CommentRoute("/:id")
-class SingleComment {
+export class SingleComment {
   @Doc({ summary: "Delete your comment" })
   @SignedIn()
   @OwnsComment()

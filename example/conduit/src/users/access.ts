@@ -11,17 +11,24 @@ import {
 import type { User, Users } from "./store";
 import type { Tokens } from "./tokens";
 
+/** It is a name of its own so that a run can provide one that came another way. */
+@Injector("token")
+export class TokenInHeader {
+  inject(headers: Injections["headers"]): string | undefined {
+    return headers.authorization ? headers.authorization.replace(/^(Token|Bearer) +/i, "") : undefined;
+  }
+}
+
 /** The caller, for routes that also serve strangers. */
 @Injector("viewer")
-class Viewer {
-  async inject(headers: Injections["headers"], tokens: Tokens, users: Users): Promise<User | undefined> {
-    if (!headers.authorization) return undefined;
-    return users.byId(await tokens.verify(headers.authorization.replace(/^(Token|Bearer) +/i, "")));
+export class Viewer {
+  async inject(token: string | undefined, tokens: Tokens, users: Users): Promise<User | undefined> {
+    return token === undefined ? undefined : users.byId(await tokens.verify(token));
   }
 }
 
 @Injector("user")
-class CurrentUser {
+export class CurrentUser {
   inject(viewer: User | undefined): User {
     if (!viewer) throw new ErrorUnauthorized('Sign in, and send "Authorization: Token <token>"');
     return viewer;

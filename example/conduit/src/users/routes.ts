@@ -16,7 +16,7 @@ async function signedIn(user: User, tokens: Tokens): Promise<OneUser> {
 const UserRoute = Route.group("", Doc({ tags: ["Users"] }));
 
 @UserRoute("/users", HASHES_PASSWORDS)
-class Accounts {
+export class Accounts {
   @Doc({ summary: "Sign up" })
   @Validate({ body: SignUp })
   @Returns(201, OneUser)
@@ -26,7 +26,7 @@ class Accounts {
 }
 
 @UserRoute("/users/login", HASHES_PASSWORDS)
-class Login {
+export class Login {
   @Doc({ summary: "Sign in" })
   @Validate({ body: SignIn })
   @Returns(200, OneUser)
@@ -40,7 +40,7 @@ class Login {
 
 @UserRoute("/user", HASHES_PASSWORDS)
 @SignedIn()
-class Account {
+export class Account {
   @Doc({ summary: "Read your account" })
   @Returns(200, OneUser)
   get(user: User, tokens: Tokens): Promise<OneUser> {
@@ -56,7 +56,7 @@ class Account {
 }
 
 @Injector("profile")
-class NamedProfile {
+export class NamedProfile {
   async inject(username: string, users: Users, viewer?: User): Promise<Profile> {
     const profile = await users.profile(username, viewer);
     if (!profile) throw new ErrorNotFound("There is no such user");
@@ -67,7 +67,7 @@ class NamedProfile {
 const ProfileRoute = Route.group("/profiles/:username", Doc({ tags: ["Profiles"] }));
 
 @ProfileRoute("/")
-class Profiles {
+export class Profiles {
   @Doc({ summary: "Read a profile" })
   @MaybeSignedIn()
   @Returns(200, OneProfile)
@@ -78,7 +78,7 @@ class Profiles {
 
 @ProfileRoute("/follow")
 @SignedIn()
-class Follow {
+export class Follow {
   @Doc({ summary: "Follow a user" })
   @Returns(200, OneProfile)
   async post(user: User, profile: Profile, users: Users): Promise<OneProfile> {
