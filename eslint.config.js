@@ -7,6 +7,7 @@ const typescript = require("typescript-eslint");
 
 /** A folder of src may import only from those after it. */
 const LAYERS = [
+  "plugins",
   "index",
   "cli",
   "server",
@@ -88,6 +89,17 @@ module.exports = defineConfig(
   },
   LAYERS.slice(1).map((layer, index) => importOnlyFrom([`src/${layer}/**`], LAYERS.slice(0, index + 1))),
   importOnlyFrom(["src/{errors,headers,log,peers,thenable,values}.ts"], LAYERS),
+  {
+    files: ["src/plugins/**"],
+    rules: {
+      "no-restricted-imports": [
+        "error",
+        {
+          patterns: [{ regex: "^(?!node:|\\./[\\w-]+$|\\.\\./index$)", message: "Use only what the package exports." }],
+        },
+      ],
+    },
+  },
   {
     files: ["test/**"],
     languageOptions: { globals: globals.mocha },

@@ -1,0 +1,3 @@
+export { Health } from "./health";
+export { Overload } from "./overload";
+export { SameOrigin } from "./same-origin";
