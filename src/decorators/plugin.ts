@@ -5,9 +5,14 @@ import { ownAnnotations, type Class, type ForClassOrMethod, type GroupDefinition
 import { captureSite, type Site } from "./site";
 
 /** What `Plugin` is given. */
-export interface PluginDefinition<Options = void> {
+export interface PluginDefinition<
+  Options = void,
+  Name extends string = string,
+  Needs extends string = string,
+  Exports extends string = string,
+> {
   /** For messages and `server.routes`. No two plugins of a server may share it. */
-  name: string;
+  name: Name;
   routes?: readonly Class[];
   injectors?: readonly Class[];
   /** Those that name an error class serve the whole server, and the others only the plugin's routes. */
@@ -15,9 +20,9 @@ export interface PluginDefinition<Options = void> {
   /** The guards and interceptors that use its names, uncalled. The host's routes may have them too. */
   decorators?: readonly Guard<never>[];
   /** The names that it takes from the host, or from another plugin's `exports`. */
-  needs?: readonly string[];
+  needs?: readonly Needs[];
   /** The names that it gives to the host. Its others are private. */
-  exports?: readonly string[];
+  exports?: readonly Exports[];
   /** Runs once for each server, before the wiring is checked. */
   setup?(options: Options, server: Server): PluginSetup | void;
 }
@@ -34,16 +39,28 @@ export interface PluginSetup {
   interceptors?: readonly ForClassOrMethod[];
 }
 
-/** A plugin with its options, for the server's `plugins`. */
-export interface PluginInstance {
+/**
+ * A plugin with its options, for the server's `plugins`. The type arguments tell `fuse-http check` the name, the needs
+ * and the exports of a plugin whose source it cannot read.
+ */
+export interface PluginInstance<
+  Name extends string = string,
+  Needs extends string = string,
+  Exports extends string = string,
+> {
   /** Puts the plugin's routes in a group. It takes what `Route.group` takes. */
-  at(prefix: string, ...decorators: ForClassOrMethod[]): PluginInstance;
+  at(prefix: string, ...decorators: ForClassOrMethod[]): PluginInstance<Name, Needs, Exports>;
 }
 
 /** What `Plugin` returns. Call it with the plugin's options. */
-export type Plugin<Options = void> = (
+export type Plugin<
+  Options = void,
+  Name extends string = string,
+  Needs extends string = string,
+  Exports extends string = string,
+> = (
   ...options: undefined extends Options ? [options?: Options] : [options: Options]
-) => PluginInstance;
+) => PluginInstance<Name, Needs, Exports>;
 
 /**
  * One call of `Plugin`. It is unchecked until a server lists it.
@@ -84,7 +101,13 @@ const listers = new WeakMap<object, PluginRecord[]>();
  * Server.start({ plugins: [Billing({ key }).at("/billing", SignedIn())] });
  * ```
  */
-export function Plugin<Options = void>(definition: PluginDefinition<Options>): Plugin<Options> {
+export function Plugin<
+  Options = void,
+  Name extends string = string,
+  // A list that is left out is empty, unless the caller has written `Options` and so switched inference off.
+  Needs extends string = string extends Name ? string : never,
+  Exports extends string = string extends Name ? string : never,
+>(definition: PluginDefinition<Options, Name, Needs, Exports>): Plugin<Options, Name, Needs, Exports> {
   const plugin = { definition, site: captureSite(Plugin) } as PluginRecord;
   const { routes, injectors, errorHandlers, decorators } = plugin.definition ?? {};
   for (const member of [routes, injectors, errorHandlers, decorators].flat()) {

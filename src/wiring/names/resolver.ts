@@ -3,7 +3,8 @@ import type { TermsReader } from "../chain/terms";
 import type { Asks, Callable } from "../classes/callable";
 import { PARTS, type Call, type Part, type RunPlan, type RunPlanner, type Source } from "../plan";
 import type { SupplyStep, Task, Terms } from "../plan";
-import { isPrivate, type Namespace, type Namespaces } from "../plugins/namespaces";
+import { isShielded } from "../plugins/boundaries";
+import type { Namespace, Namespaces } from "../plugins/namespaces";
 import type { Report } from "../report";
 import { providersOfRun, type Provider } from "./injectors";
 import { isYieldingBuiltIn, lookUp, type Meaning, type Offer } from "./lookup";
@@ -184,11 +185,8 @@ export class Resolver {
     const added =
       run?.namespace === namespace ? run.provided.map((provider) => [provider.name, provider] as const) : [];
     const params = route?.params ?? this.names.allParams;
-    // The host cannot know a plugin's private names, so its path parameters neither clash with those nor hide `run`.
     const isHidden = (name: string): boolean =>
-      namespace.plugin !== undefined &&
-      (isPrivate(name, namespace) || isYieldingBuiltIn(name)) &&
-      (route?.namespace !== namespace || route.hostParams.has(name));
+      isShielded(name, namespace) && (route?.namespace !== namespace || route.hostParams.has(name));
     const offer: Offer<Provider> = {
       providers: added.length === 0 ? namespace.providers : new Map([...namespace.providers, ...added]),
       params: { has: (name) => !isHidden(name) && params.has(name), keys: () => params.keys() },
