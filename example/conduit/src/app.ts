@@ -1,4 +1,4 @@
-// The specification's API. A script or a test makes its server from these options.
+// The specification's API. A script or a test makes its server from these options, and main.ts adds to them.
 import cors from "cors";
 import type { ServerOptions } from "fuse-http";
 import helmet from "helmet";

@@ -1,13 +1,14 @@
-// PostgreSQL and nginx, each in a folder of its own and on a free loopback port.
+// PostgreSQL, nginx and HAProxy, each in a folder of its own and on a free loopback port.
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { chownSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
+import { connect, createServer } from "node:net";
 import { delimiter, join } from "node:path";
+import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
 
-/** Debian keeps both off a user's PATH. */
+/** Debian keeps these off a user's PATH. */
 function find(program) {
   const versions = existsSync("/usr/lib/postgresql") ? readdirSync("/usr/lib/postgresql") : [];
   const folders = [
@@ -16,7 +17,7 @@ function find(program) {
     ...versions.map((name) => `/usr/lib/postgresql/${name}/bin`),
   ];
   const path = folders.map((folder) => join(folder, program)).find(existsSync);
-  if (!path) throw new Error(`${program} is missing. On Debian: apt-get install postgresql nginx`);
+  if (!path) throw new Error(`${program} is missing. On Debian: apt-get install postgresql nginx haproxy`);
   return path;
 }
 
@@ -82,13 +83,18 @@ export function postgres(folder, port) {
   return database;
 }
 
-/** Runs the shipped configuration, with only its ports changed. Returns a function that stops it. */
-export function nginx(folder, port, [first, second]) {
-  const ports = { "listen 8080": `listen 127.0.0.1:${port}`, ":3001": `:${first}`, ":3002": `:${second}` };
-  const site = readFileSync(join(__dirname, "../../nginx.conf"), "utf8").replace(
-    /listen 8080|:300[12]/g,
-    (text) => ports[text],
+/** A shipped configuration, with only its ports changed. */
+function shipped(name, port, [first, second]) {
+  const ports = { 8080: `127.0.0.1:${port}`, 3001: first, 3002: second };
+  return readFileSync(join(__dirname, "../..", name), "utf8").replace(
+    /(?<=(?:listen|bind) ):?(8080)|(?<=:)(300[12])/g,
+    (_, front, back) => ports[front ?? back],
   );
+}
+
+/** Returns a function that stops it. */
+export function nginx(folder, port, instancePorts) {
+  const site = shipped("nginx.conf", port, instancePorts);
   const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path ${kind};`);
   mkdirSync(folder);
   writeFileSync(
@@ -96,4 +102,25 @@ export function nginx(folder, port, [first, second]) {
     `daemon off; pid pid; events {} http { access_log off; ${temporary.join(" ")}\n${site} }`,
   );
   return service("nginx", ["-p", folder, "-c", "nginx.conf", "-e", "error.log"], {}, "SIGTERM");
+}
+
+export function haproxy(folder, port, instancePorts) {
+  const statistics = join(folder, "statistics");
+  mkdirSync(folder);
+  writeFileSync(
+    join(folder, "haproxy.cfg"),
+    `global\n  maxconn 200\n  stats socket ${statistics}\n${shipped("haproxy.cfg", port, instancePorts)}`,
+  );
+  return {
+    stop: service("haproxy", ["-f", join(folder, "haproxy.cfg")], {}, "SIGTERM"),
+    /** What HAProxy says of each instance, by the column names of its "show stat". */
+    async instances() {
+      const table = await text(connect(statistics).end("show stat -1 4 -1\n"));
+      const [names, ...rows] = table
+        .trim()
+        .split("\n")
+        .map((line) => line.split(","));
+      return rows.map((row) => Object.fromEntries(names.map((name, index) => [name, row[index]])));
+    },
+  };
 }
