@@ -35,6 +35,8 @@ export interface Endpoint {
   readonly mayBeIntercepted: boolean;
   /** Nothing if the statuses cannot all be seen. */
   readonly returns: Returns | undefined;
+  /** The decorators of the server and the groups, from the outside in, and those of each class of the lineage. */
+  readonly marks: { readonly outer: (readonly Mark[])[]; readonly onClasses: Mark[][]; readonly onMethods: Mark[][] };
 }
 
 export interface Returns {
@@ -77,6 +79,7 @@ export function endpointsOf(project: Project, application: Application, route: D
       links: linksOf(project, [...outer, ...[...onClasses].reverse(), ...methodLevels.reverse()]),
       mayBeIntercepted: project.hasInterceptors && mayHave("Interceptor"),
       returns: returnsOf(project, onMethods),
+      marks: { outer, onClasses, onMethods },
     };
   });
 }
@@ -109,7 +112,7 @@ function verbsOf(project: Project, { lineage }: UserClass, listed: Option): stri
 }
 
 /** The decorators of a kind at the nearest level that has any, or might. */
-function nearest(levels: readonly Mark[][], kind: string): Mark[] {
+export function nearest(levels: readonly Mark[][], kind: string): Mark[] {
   const isOfKind = (mark: Mark): boolean => mark.kind === kind || Boolean(mark.hides?.has(kind));
   return levels.map((marks) => marks.filter(isOfKind)).find(({ length }) => length > 0) ?? [];
 }

@@ -18,12 +18,13 @@ export interface PathParam {
 export interface Paths {
   /** Such as `"/orders/:id"`, with its quotes. */
   readonly label: string;
+  readonly patterns: readonly Pattern[];
   readonly params: ReadonlyMap<string, PathParam>;
   /** Whether a part is computed or invalid, so that there may be more parameters. */
   readonly isOpen: boolean;
 }
 
-export const UNKNOWN_PATHS: Paths = { label: "its path", params: new Map(), isOpen: true };
+export const UNKNOWN_PATHS: Paths = { label: "its path", patterns: [], params: new Map(), isOpen: true };
 
 const FLAGS = { caseSensitive: false, strict: false };
 
@@ -52,6 +53,7 @@ export function readPaths(
   });
   return {
     label: known.map(({ path }) => (typeof path === "string" ? `"${path}"` : path)).join(" or "),
+    patterns: known,
     params: new Map(params),
     isOpen: patterns.includes(undefined) || prefixes.includes(undefined),
   };

@@ -29,6 +29,7 @@ export type Provider =
 export interface Application {
   /** Where the server is made. Absent for the stand-in that judges the classes that no server has. */
   readonly site?: TS.Node;
+  readonly options: Option;
   readonly loaded: ReadonlySet<TS.SourceFile>;
   readonly routes: readonly Declaration[];
   readonly errorHandlers: readonly Declaration[];
@@ -140,6 +141,7 @@ function readApplication(
   });
   return {
     site,
+    options,
     loaded,
     routes: routes.declarations,
     errorHandlers: classesOf(project, option("errorHandlers"), loaded, "ErrorHandler").declarations,

@@ -33,6 +33,13 @@ export function openClassic(ts: typeof TS, configPath: string): Program | Compla
     syntaxErrors: (files) => files.flatMap((file) => program.getSyntacticDiagnostics(file).map(complaintOf)),
     resolve: (declaration) => declaration,
     partsOf: (type) => (type as TS.UnionType).types,
+    aliasOf: ({ aliasSymbol, aliasTypeArguments = [] }) =>
+      aliasSymbol && { symbol: aliasSymbol, args: aliasTypeArguments },
+    indexesOf: (type) =>
+      program
+        .getTypeChecker()
+        .getIndexInfosOfType(type)
+        .map((info) => ({ key: info.keyType, value: info.type })),
     close() {},
   };
 }

@@ -25,6 +25,12 @@ export function openNative(sync: any, ast: any, configPath: string): Program | C
       syntaxErrors: (files) => program.getSyntacticDiagnostics(files.map(({ fileName }) => fileName)).map(complaintOf),
       resolve: (handle: any) => handle.resolve(project),
       partsOf: (type: any) => type.getTypes(),
+      aliasOf(type: any) {
+        const symbol = type.getAliasSymbol();
+        return symbol && { symbol, args: type.getAliasTypeArguments() };
+      },
+      indexesOf: (type) =>
+        checker.getIndexInfosOfType(type).map((info: any) => ({ key: info.keyType, value: info.valueType })),
       close: () => api.close(),
     };
   } catch (error) {

@@ -21,6 +21,10 @@ export interface Program {
   resolve(declaration: TS.Node): TS.Node;
   /** The members of a union or an intersection. */
   partsOf(type: TS.Type): readonly TS.Type[];
+  /** The type alias that a type was written as. */
+  aliasOf(type: TS.Type): { symbol: TS.Symbol; args: readonly TS.Type[] } | undefined;
+  /** Its index signatures. */
+  indexesOf(type: TS.Type): { key: TS.Type; value: TS.Type }[];
   close(): void;
 }
 
