@@ -27,7 +27,10 @@ export class Activity<Request> {
     return (this.#last = place);
   }
 
-  remove({ previous, next }: Place<Request>): void {
+  remove(place: Place<Request>): void {
+    const { previous, next } = place;
+    // A dead entry in V8's old generation would keep each later request alive through these, until a full collection.
+    place.previous = place.next = undefined;
     if (previous) previous.next = next;
     if (next) next.previous = previous;
     else this.#last = previous;
