@@ -30,6 +30,13 @@ const PRIVATE_NAMES = [
   `:matches(Property, PropertyDefinition, MethodDefinition) > Identifier.key[name=${PRIVATE}]`,
   `:matches(MemberExpression, CallExpression) > Literal[value=${PRIVATE}]`,
 ];
+const PRIVATE_RULES = PRIVATE_NAMES.map((selector) => ({ selector, message: "Use only the documented API of Node." }));
+
+/** V8 puts such a function straight into its old generation, where it keeps all that it refers to until a full collection. */
+const LONG_LIVED_CLOSURE = {
+  selector: "AssignmentExpression[left.type='MemberExpression'] > :function.right",
+  message: "Name the function first. Assigned in place, it keeps its request in memory long after the reply.",
+};
 
 const importOnlyFrom = (files, forbidden) => ({
   files,
@@ -80,12 +87,11 @@ module.exports = defineConfig(
     files: ["src/**/*.ts"],
     // These read the definitions that schema libraries document for tools, such as zod's `_zod`.
     ignores: ["src/schema/libraries/**"],
-    rules: {
-      "no-restricted-syntax": [
-        "error",
-        ...PRIVATE_NAMES.map((selector) => ({ selector, message: "Use only the documented API of Node." })),
-      ],
-    },
+    rules: { "no-restricted-syntax": ["error", ...PRIVATE_RULES] },
+  },
+  {
+    files: ["src/{http,scope}/**/*.ts"],
+    rules: { "no-restricted-syntax": ["error", ...PRIVATE_RULES, LONG_LIVED_CLOSURE] },
   },
   LAYERS.slice(1).map((layer, index) => importOnlyFrom([`src/${layer}/**`], LAYERS.slice(0, index + 1))),
   importOnlyFrom(["src/{errors,headers,log,peers,thenable,values}.ts"], LAYERS),

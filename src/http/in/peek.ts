@@ -44,7 +44,7 @@ export function peek(req: IncomingMessage, most: number, done: (peeked: Peeked) 
   const { push } = req;
   const buffered = length;
   const cutOff = (): void => finish("cut off");
-  req.on("close", cutOff).push = (chunk: Uint8Array | null): boolean => {
+  const holdBack = (chunk: Uint8Array | null): boolean => {
     if (chunk !== null && add(chunk)) return true;
     req.off("close", cutOff).push = push;
     const wantsMore = length === buffered || req.push(buffered === 0 ? bytes() : bytes().subarray(buffered));
@@ -52,6 +52,7 @@ export function peek(req: IncomingMessage, most: number, done: (peeked: Peeked) 
     finish(chunk === null ? bytes() : "too large");
     return wantsMore;
   };
+  req.on("close", cutOff).push = holdBack;
 }
 
 /** `expected` is as far as the block is likely to grow. */

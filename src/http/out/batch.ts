@@ -2,6 +2,7 @@
 // two requests cools the processor's caches and may have to wake the reader, which is dear on a busy server.
 import { AsyncResource } from "node:async_hooks";
 import type { Socket } from "node:net";
+import { performance } from "node:perf_hooks";
 import { scheduler } from "node:timers/promises";
 
 const MAX_REPLIES = 16;
@@ -25,12 +26,15 @@ let runningSince = 0;
 
 /** For a connection to our own port. Whoever writes to it or closes it, the replies that wait go first. */
 export function allowBatching(socket: Socket): void {
-  const { write, end, destroy } = socket;
-  socket.write = (...args: any[]) => (sendBatch(), Reflect.apply(write, socket, args));
-  socket.end = (...args: any[]) => (sendBatch(), Reflect.apply(end, socket, args));
-  socket.destroy = (...args) => (sendBatch(), Reflect.apply(destroy, socket, args));
+  socket.write = afterBatch(socket, socket.write);
+  socket.end = afterBatch(socket, socket.end);
+  socket.destroy = afterBatch(socket, socket.destroy);
   if (!isExitWatched) process.on("exit", sendBatch);
   isExitWatched = true;
+}
+
+function afterBatch(socket: Socket, method: Function): (...args: any[]) => any {
+  return (...args) => (sendBatch(), Reflect.apply(method, socket, args));
 }
 
 /** `send` ends one response, and must not throw. It keeps its async context, which listeners of "finish" inherit. */

@@ -59,13 +59,18 @@ export function drainBeforeClosing({ req, socket }: Exchange): void {
  */
 export function keepSocket(req: IncomingMessage, socket: Socket): void {
   const { destroy } = req;
-  req.destroy = (error) => {
+  const destroyAndReattach = (error?: Error): IncomingMessage => {
     const isDetached = req.socket === null;
     destroy.call(req, error);
     if (!isDetached) return req;
     req.socket = socket;
-    req.push = () => true;
+    req.push = dropChunk;
     socket.resume();
     return req;
   };
+  req.destroy = destroyAndReattach;
+}
+
+function dropChunk(): true {
+  return true;
 }

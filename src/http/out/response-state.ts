@@ -267,10 +267,11 @@ export class ResponseState implements Gatekeeper {
   private watchCallback(args: unknown[]): void {
     const callback = args.at(-1);
     if (typeof callback !== "function") return;
-    args[args.length - 1] = (error: unknown, ...rest: unknown[]): void => {
+    const watched = (error: unknown, ...rest: unknown[]): void => {
       this.move("stall");
       callback(error, ...rest);
     };
+    args[args.length - 1] = watched;
   }
 }
 

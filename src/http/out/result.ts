@@ -140,8 +140,9 @@ function followOwnReply(attempt: Attempt): void {
     if (isThenable(outcome)) wait(attempt, outcome, report);
     else report(outcome);
   };
-  response.onWrite = () => commitIf(response.isSent);
-  response.onWrite();
+  const onWrite = (): void => commitIf(response.isSent);
+  response.onWrite = onWrite;
+  onWrite();
   // If the client has left, no headers are ever written.
   lifetime.onClose(() => commitIf(response.isAnswered && response.state !== "promised"));
 }

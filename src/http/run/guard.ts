@@ -59,10 +59,11 @@ export class GuardRun implements Given {
       if (this.goOn) return;
       // A guard can call `next` inside AsyncLocalStorage.run.
       attempt.exchange.keepContext();
-      this.goOn = () => attempt.exchange.inContext(() => this.passUnlessCut() && advance(attempt));
+      const goOn = (): unknown => attempt.exchange.inContext(() => this.passUnlessCut() && advance(attempt));
+      this.goOn = goOn;
       if (!this.stopWaiting) return;
       this.stopWaiting();
-      this.goOn();
+      goOn();
     };
   }
 
