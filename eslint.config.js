@@ -11,6 +11,7 @@ const LAYERS = [
   "index",
   "cli",
   "server",
+  "messages",
   "websocket",
   "openapi",
   "tracing",

@@ -32,6 +32,7 @@ export type WarningCode =
   | "EARLY_COMMIT"
   | "TIMEOUT_OVERRULED"
   | "WAIT_ABANDONED"
+  | "SLOW_READER"
   | "SOCKET_FLOODED"
   | "SOCKET_UNREACHABLE";
 
@@ -44,6 +45,7 @@ export type ErrorCode =
   | "CLOSE_FAILED"
   | "LATE_ERROR"
   | "LATE_WRITE"
+  | "MESSAGE_FAILED"
   | "SOCKET_FAILED";
 
 /** One server's log. No text can forge an entry in it, and no fault of the user's logger fails a request. */

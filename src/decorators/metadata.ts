@@ -50,6 +50,7 @@ interface Arguments {
   Skip: { definitions: (Definition | undefined)[] };
   Validate: { schemas: unknown };
   Returns: { status: unknown; rest: unknown[] };
+  Messages: { schemas: unknown };
   Doc: { fields: unknown };
   Throws: { classes: unknown[] };
 }

@@ -54,6 +54,30 @@ export function Returns(status: number, ...rest: unknown[]): ForMethod {
   return decorator({ kind: "Returns", site: captureSite(Returns), status, rest });
 }
 
+/** A Standard Schema for each direction of a WebSocket or an event stream. */
+export interface MessageSchemas {
+  /** What a WebSocket's client may send. Without it, a channel drops every message. */
+  in?: StandardSchemaV1;
+  /** What is sent. For `sse()` it describes each event's `data`, and there may be one for each event's name. */
+  out?: StandardSchemaV1 | Readonly<Record<string, StandardSchemaV1>>;
+}
+
+/**
+ * Checks each message of a WebSocket's `channel`, or each event of `sse()`. Messages are JSON. The schemas' outputs are
+ * what arrives and what is sent, so fields that `out` strips stay private.
+ *
+ * @example
+ * ```ts
+ * @Messages({ in: Said, out: Heard })
+ * async get(channel: Channel<Said, Heard>) {
+ *   for await (const { text } of channel) await channel.send({ text, at: new Date() });
+ * }
+ * ```
+ */
+export function Messages(schemas: MessageSchemas): ForMethod {
+  return decorator({ kind: "Messages", site: captureSite(Messages), schemas });
+}
+
 /** The fields of an OpenAPI 3.1 operation, and `hidden`. */
 export interface DocOptions {
   /** Leaves the operation out of the document. It is still served. */

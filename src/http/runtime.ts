@@ -9,6 +9,8 @@ import type { Activity } from "./activity";
 import type { Exchange } from "./exchange";
 import type { Timed } from "./out/batch";
 import type { Gates } from "./out/gates";
+import type { Result } from "./out/kind";
+import type { Source } from "./out/source";
 import type { Attempt } from "./run/attempt";
 
 /** What all requests of one server share. */
@@ -31,6 +33,8 @@ export interface Runtime {
   /** Whether any endpoint has a schema that could take a name from a key with brackets. */
   readonly nestsFields: boolean;
   readonly activity: Activity<Exchange>;
+  /** Whether a request asks for an add-on's protocol. Absent if the server has none. */
+  readonly asksToSwitch: ((req: Request) => boolean) | undefined;
   /** Gives nothing unless an add-on wants to hear of the request. */
   observe(req: Request, res: Response): Observer | undefined;
 }
@@ -43,6 +47,7 @@ export interface Pipeline extends Timed {
   /** The same, less those that only a request with a body needs. */
   readonly bodilessStages: readonly Stage[];
   readonly protocol: Protocol | undefined;
+  readonly events: EventCheck | undefined;
   /** What a 401 gets for `WWW-Authenticate` if it has none. */
   readonly challenge: string | undefined;
 }
@@ -60,6 +65,14 @@ export interface Protocol {
   admit(attempt: Attempt): Eventually<Error | void>;
   /** Switches, and calls the handler with the names that the protocol gives it. */
   open(attempt: Attempt, callHandler: (names: Readonly<Record<string, unknown>>) => unknown): unknown;
+}
+
+/** An add-on that checks the events of an endpoint that is meant to return `sse()`. */
+export interface EventCheck {
+  /** Gives nothing for another result that may be sent as usual, and throws for one that may not. */
+  sourceOf(attempt: Attempt, result: Result): Source | undefined;
+  /** The handler answers through `res`. */
+  followOwnReply(attempt: Attempt): void;
 }
 
 /** An add-on that follows one request. None of its methods may throw an error of its own. */

@@ -6,7 +6,7 @@ import type { Endpoint, Variant } from "../wiring/plan";
 import type { Report } from "../wiring/report";
 import { Components, unique } from "./components";
 import { describeRequest, type PathParameter } from "./request";
-import { describeResponses } from "./responses";
+import { describeMessages, describeResponses, SWITCHES } from "./responses";
 
 /** The server's `openapi` option. */
 export interface OpenApiOptions {
@@ -41,6 +41,8 @@ interface Operation {
   readonly endpoint: Endpoint;
   readonly template: string;
   readonly parameters: readonly PathParameter[];
+  /** The WebSocket that shares the path of a plain GET. */
+  readonly socket?: Endpoint;
 }
 
 /** @internal */
@@ -56,13 +58,18 @@ export function buildDocument(endpoints: readonly Endpoint[], options: OpenApiOp
   const responses = operations.map(({ endpoint }, index) =>
     describeResponses(components, endpoint, ids[index], errors),
   );
-  for (const [index, { endpoint, template, parameters }] of operations.entries()) {
+  for (const [index, { endpoint, template, parameters, socket }] of operations.entries()) {
+    const messages = describeMessages(components, endpoint, ids[index]);
+    const ofSocket = socket && describeMessages(components, socket, `${ids[index]}Socket`);
+    // OpenAPI has one operation for the two, and the plain GET may have messages of its own.
+    if (socket) responses[index][101] ??= { description: socket.doc.summary ?? SWITCHES, "x-messages": ofSocket };
     (paths[template] ??= {})[endpoint.method.toLowerCase()] = {
       ...endpoint.doc,
       hidden: undefined,
       operationId: ids[index],
       ...describeRequest(components, endpoint, ids[index], parameters),
       responses: responses[index],
+      "x-messages": endpoint.doc["x-messages"] ?? messages ?? ofSocket,
     };
   }
 
@@ -92,11 +99,14 @@ export function warnOfLosses(
   };
   warn(server, "The schema of openapi.errors is", errors, "output");
   const subject = (what: string | number, owner: string): string => `The ${what} schema of ${owner} is enforced, but`;
-  for (const { validators, terms, returns, throws, handler, site } of endpoints.filter(isDocumented)) {
+  for (const { validators, terms, returns, messages, throws, handler, site } of endpoints.filter(isDocumented)) {
     for (const { name, validators: own } of [{ name: handler.label, validators }, ...terms]) {
       for (const [part, { schema }] of Object.entries(own)) warn(site, subject(part, name), schema, "input");
     }
     for (const [status, { schema }] of returns) warn(site, subject(status, handler.label), schema, "output");
+    warn(site, subject('"in"', handler.label), messages?.in, "input");
+    for (const schema of [messages?.out, ...(messages?.events?.values() ?? [])])
+      warn(site, subject('"out"', handler.label), schema, "output");
     for (const { definition } of errors ? [] : throws)
       warn(site, subject("details", definition?.name ?? ""), definition?.schema, "output");
   }
@@ -130,11 +140,18 @@ function listOperations(endpoints: readonly Endpoint[]): Operation[] {
 
         // Where two routes meet at one path, the document shows the one that the router tries first.
         const precedence = variants.length + (parameters.some(({ isWildcard }) => isWildcard) ? 1000 : 0);
-        const key = `${endpoint.method} ${shape}`;
+        const key = `${endpoint.websocket ? "WebSocket" : endpoint.method} ${shape}`;
         if (precedence >= (operations.get(key)?.precedence ?? Infinity)) continue;
         operations.set(key, { endpoint, template: templateOf(tokens, names), parameters, precedence });
       }
     }
+  }
+  for (const [key, page] of operations) {
+    const socketKey = key.replace(/^GET /, "WebSocket ");
+    const socket = socketKey === key ? undefined : operations.get(socketKey);
+    if (!socket) continue;
+    operations.set(key, { ...page, socket: socket.endpoint });
+    operations.delete(socketKey);
   }
   return [...operations.values()];
 }

@@ -5,12 +5,16 @@ import type { ErrorDefinition } from "../errors";
 import { branchesOf, describeSchema, type JsonSchema } from "../schema/json-schema";
 import { BYTES_TYPE, isBytes, isJsonType, JSON_TYPE, mediaTypesOf } from "../schema/returns";
 import { isSuccess, PARTS, type Endpoint } from "../wiring/plan";
+import { returnsOnlySse } from "../wiring/source/event-streams";
 import type { Components } from "./components";
 import { isOptional } from "./request";
 
 type Fields = Record<string, any>;
 
+export const SWITCHES = "Switches to the WebSocket protocol";
+
 const BINARY = { type: "string", format: "binary" };
+const EVENT_STREAM = { "text/event-stream": { schema: { type: "string" } } };
 const BODILESS = [204, 205, 304];
 
 const errorSchema = (details: JsonSchema): JsonSchema => ({
@@ -32,7 +36,7 @@ const VALIDATION_ERROR = errorSchema({
 /** `errors` is the app's own schema of every error answer. */
 export function describeResponses(
   components: Components,
-  { returns, validators, terms, throws, doc, websocket }: Endpoint,
+  { returns, validators, terms, throws, doc, websocket, messages, handler, defaultStatus }: Endpoint,
   id: string,
   errors: StandardSchemaV1 | undefined,
 ): Fields {
@@ -55,6 +59,11 @@ export function describeResponses(
     return { [JSON_TYPE]: { schema } };
   };
 
+  const isOnlyStream = !websocket && returnsOnlySse(handler.method);
+  const isStream = isOnlyStream || (!websocket && messages !== undefined);
+  // `@Returns(204)` alone describes the answer that tells a client to stop reconnecting.
+  const streamStatus =
+    isStream && (defaultStatus === undefined || BODILESS.includes(defaultStatus) ? 200 : defaultStatus);
   for (const [status, { schema, type, description }] of returns) {
     const content = (): Fields | undefined => {
       if (BODILESS.includes(status)) return undefined;
@@ -63,10 +72,15 @@ export function describeResponses(
         return { [type]: isJsonType(type) ? {} : { schema: /^text\//i.test(type) ? { type: "string" } : BINARY } };
       return status >= 400 ? error(status) : undefined;
     };
-    declare(status, content, description);
+    const withStream = (): Fields => ({
+      ...EVENT_STREAM,
+      ...((!isOnlyStream || type?.startsWith("text/event-stream")) && content()),
+    });
+    declare(status, status === streamStatus ? withStream : content, description);
   }
+  if (streamStatus) declare(streamStatus, () => EVENT_STREAM);
   if (websocket) {
-    declare(101, undefined, "Switches to the WebSocket protocol");
+    declare(101, undefined, SWITCHES);
     declare(426, () => error(426));
   }
   const isValidated = [{ validators }, ...terms].some((one) => Object.keys(one.validators).length > 0);
@@ -89,6 +103,18 @@ export function describeResponses(
   )
     declare(200);
   return responses;
+}
+
+/** The operation's `x-messages`. */
+export function describeMessages(components: Components, { messages }: Endpoint, id: string): Fields | undefined {
+  if (!messages) return undefined;
+  const { in: received, out, events } = messages;
+  const named = [...(events ?? [])].map(([name, schema]) => [
+    name,
+    components.embed(schema, "output", `${id}_${name}`),
+  ]);
+  const sent = events ? Object.fromEntries(named) : out && components.embed(out, "output", `${id}_out`);
+  return { in: received && components.embed(received, "input", `${id}_in`), out: sent };
 }
 
 /** The errors of one status that `defineError` has made. A client tells them apart by `error`. */

@@ -39,6 +39,10 @@ interface Leaf {
   readonly names: readonly string[] | undefined;
   /** Orders the leaves of one branch. */
   readonly rank: string;
+  /** The same for two leaves that match the same URLs. */
+  readonly shape: string;
+  /** Whether it is a WebSocket that leaves all but upgrades to a plain GET of the same shape. */
+  needsUpgrade: boolean;
 }
 
 class Branch {
@@ -56,6 +60,7 @@ interface Search {
   readonly path: string;
   readonly method: string;
   readonly tried: readonly Target[] | undefined;
+  readonly isUpgrade: boolean;
   readonly captured: string[];
   readonly found: Leaf[] | undefined;
 }
@@ -80,39 +85,46 @@ export class RouteIndex<Found extends Target> {
       const { method, patterns } = endpoint;
       const routes = patterns.map(({ path }) => ({ path, methods: { [method.toLowerCase()]: true }, stack: [] }));
       const servesHead = method === "GET" && !withHead.has(patterns);
+      const common = { target, endpoint, routes, servesHead, needsUpgrade: false };
       for (const pattern of patterns) {
         if (pattern.path instanceof RegExp) {
           const confirm = (path: string): boolean => pattern.match(path) !== undefined;
-          this.#regExps.push({ target, endpoint, routes, servesHead, confirm, names: undefined, rank: "" });
+          this.#regExps.push({ ...common, confirm, names: undefined, rank: "", shape: pattern.prefix + pattern.path });
         }
         for (const variant of pattern.variants) {
           const list = this.#listFor(variant);
-          list.push({ target, endpoint, routes, servesHead, ...this.#describe(endpoint, pattern, variant) });
+          list.push({ ...common, ...this.#describe(endpoint, pattern, variant), shape: variant.shape });
           lists.add(list);
         }
       }
     }
     for (const list of lists) list.sort((a, b) => (a.rank < b.rank ? -1 : 1));
+    for (const list of [...lists, this.#regExps]) pairSockets(list);
     for (const endpoint of endpoints) this.#remember(endpoint);
   }
 
   /** The best match that is not among those already `tried`. Throws a 400 for a malformed escape. */
-  find(method: string, path: string, tried: readonly Target[] | undefined): Match<Found> | undefined {
-    const known = tried ? undefined : this.#known.get(path)?.get(method);
-    return (known ?? this.#search(method, path, tried)) as Match<Found> | undefined;
+  find(
+    method: string,
+    path: string,
+    tried: readonly Target[] | undefined,
+    isUpgrade = false,
+  ): Match<Found> | undefined {
+    const known = tried || isUpgrade ? undefined : this.#known.get(path)?.get(method);
+    return (known ?? this.#search(method, path, tried, isUpgrade)) as Match<Found> | undefined;
   }
 
   #remember({ method, patterns }: Endpoint): void {
     for (const { path, names } of patterns) {
       if (typeof path !== "string" || names.length > 0 || path.includes("%")) continue;
-      const match = this.#search(method, path, undefined);
+      const match = this.#search(method, path, undefined, false);
       if (!match || Object.keys(match.params!).length > 0) continue;
       this.#known.set(path, (this.#known.get(path) ?? new Map()).set(method, { ...match, params: undefined }));
     }
   }
 
-  #search(method: string, path: string, tried: readonly Target[] | undefined): Match | undefined {
-    const search: Search = { path, method, tried, captured: [], found: undefined };
+  #search(method: string, path: string, tried: readonly Target[] | undefined, isUpgrade: boolean): Match | undefined {
+    const search: Search = { path, method, tried, isUpgrade, captured: [], found: undefined };
     const leaf = this.#walk(this.#root, 0, search) ?? pick(this.#regExps, search);
     if (!leaf) return undefined;
     const { target, routes, names } = leaf;
@@ -126,7 +138,7 @@ export class RouteIndex<Found extends Target> {
   /** Every method that some route serves at this path. Throws a 400 for a malformed escape. */
   methodsAt(path: string): string[] {
     const found: Leaf[] = [];
-    const search: Search = { path, method: "", tried: undefined, captured: [], found };
+    const search: Search = { path, method: "", tried: undefined, isUpgrade: false, captured: [], found };
     this.#walk(this.#root, 0, search);
     pick(this.#regExps, search);
     return found.flatMap((leaf) => [
@@ -201,8 +213,21 @@ export class RouteIndex<Found extends Target> {
   }
 }
 
-function pick(leaves: readonly Leaf[], { path, method, tried, found }: Search): Leaf | undefined {
+/** Puts each WebSocket ahead of the plain GET that shares its path, if there is one. */
+function pairSockets(leaves: Leaf[]): void {
+  for (const socket of leaves.filter(({ endpoint }) => endpoint.websocket)) {
+    const page = leaves.findIndex(
+      ({ endpoint, shape }) => endpoint.method === "GET" && !endpoint.websocket && shape === socket.shape,
+    );
+    const place = leaves.indexOf(socket);
+    socket.needsUpgrade = page !== -1;
+    if (socket.needsUpgrade && page < place) leaves.splice(page, 0, ...leaves.splice(place, 1));
+  }
+}
+
+function pick(leaves: readonly Leaf[], { path, method, tried, isUpgrade, found }: Search): Leaf | undefined {
   for (const leaf of leaves) {
+    if (leaf.needsUpgrade && !isUpgrade) continue;
     const serves = found || leaf.endpoint.method === method || (leaf.servesHead && method === "HEAD");
     if (!serves || tried?.includes(leaf.target) || (leaf.confirm && !leaf.confirm(path))) continue;
     if (!found) return leaf;

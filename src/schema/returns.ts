@@ -111,6 +111,10 @@ export function mediaTypesOf(schema: StandardSchemaV1): string[] {
   return sendsText ? [...media, TEXT_TYPE] : media;
 }
 
+export function isOnlyText(schema: StandardSchemaV1): boolean {
+  return mediaTypesOf(schema).every((type) => type === TEXT_TYPE);
+}
+
 function mayBeText(branch: JsonSchema): boolean {
   return isText(branch) || (!typesOf(branch) && !branch[NATIVE]);
 }

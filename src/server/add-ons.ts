@@ -1,8 +1,9 @@
-// The one place where OpenAPI, WebSockets and tracing join a server. Nothing in `http/` or `scope/` knows of them.
+// The one place where OpenAPI, WebSockets, checked messages and tracing join a server. Nothing in `http/` or `scope/` knows of them.
+/* eslint-disable @typescript-eslint/no-require-imports -- A server loads only the add-ons that its endpoints use. */
 import type { Server as HttpServer } from "node:http";
 import type { Class, ForClassOrMethod } from "../decorators/metadata";
 import type { Site } from "../decorators/site";
-import type { Protocol, Runtime } from "../http/runtime";
+import type { Pipeline, Runtime } from "../http/runtime";
 import { buildDocument, warnOfLosses, type OpenApiDocument } from "../openapi/document";
 import { createPages } from "../openapi/pages";
 import { startRunTrace, startTrace } from "../tracing/trace";
@@ -41,7 +42,6 @@ export class AddOns {
   load(report: Report, endpoints: readonly Endpoint[]): void {
     const first = endpoints.find(({ websocket }) => websocket);
     if (first) {
-      // eslint-disable-next-line @typescript-eslint/no-require-imports -- Other servers load neither `ws` nor our code for it.
       const loaded = require("../websocket/websockets") as typeof import("../websocket/websockets");
       this.#webSockets = loaded.WebSockets.load(report, first);
     }
@@ -49,8 +49,22 @@ export class AddOns {
     if (this.options.openapi) warnOfLosses(report, this.site, endpoints, this.options.openapi);
   }
 
-  protocolOf({ websocket }: Endpoint): Protocol | undefined {
-    return websocket && this.#webSockets;
+  /** What they add to an endpoint's pipeline. */
+  partsOf(endpoint: Endpoint): Pick<Pipeline, "protocol" | "events"> {
+    const { websocket, messages, handler } = endpoint;
+    if (messages && !websocket) {
+      const { CheckedEvents } = require("../messages/events") as typeof import("../messages/events");
+      return { protocol: undefined, events: new CheckedEvents(endpoint) };
+    }
+    if (messages && handler.names.includes("channel")) {
+      const { withChannel } = require("../messages/channel") as typeof import("../messages/channel");
+      return { protocol: withChannel(this.#webSockets!, endpoint), events: undefined };
+    }
+    return { protocol: websocket && this.#webSockets, events: undefined };
+  }
+
+  get asksToSwitch(): Runtime["asksToSwitch"] {
+    return this.#webSockets?.isAskedFor;
   }
 
   attach(runtime: Runtime): void {

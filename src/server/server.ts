@@ -234,9 +234,7 @@ export class Server {
 
     const slots = await this.#orCloseSingletons(() => this.#buildSingletons(plan));
     const layers = new Layers(app);
-    const pipelines = plan.endpoints.map((endpoint) =>
-      planPipeline(endpoint, this.#addOns.protocolOf(endpoint), slots),
-    );
+    const pipelines = plan.endpoints.map((endpoint) => planPipeline(endpoint, this.#addOns.partsOf(endpoint), slots));
     const runtime: Runtime = {
       app,
       log: this.#log,
@@ -252,6 +250,7 @@ export class Server {
         [endpoint, ...endpoint.terms].some(({ validators }) => validators.query ?? validators.body),
       ),
       activity: this.#connections.activity,
+      asksToSwitch: this.#addOns.asksToSwitch,
       observe: this.#addOns.observe,
     };
     if (runtime.nestsFields) watchQueries(app.request);

@@ -53,11 +53,11 @@ export async function shutDown(connections: Connections, runs: Runs, timeout: nu
 }
 
 /** An event stream would go on for ever. */
-function endEventStream({ res, response, lifetime }: Exchange): void {
+function endEventStream({ res, response, lifetime, attempt }: Exchange): void {
   const isOpen = res.headersSent && !res.writableEnded && response.state === "writing";
   if (!isOpen || !String(res.getHeader("content-type")).startsWith("text/event-stream")) return;
   response.lock("quietly");
-  response.write(() => res.end());
+  response.write(() => res.end(attempt?.lastChunk));
   lifetime.abort();
 }
 

@@ -1,8 +1,6 @@
 import type { RawData } from "ws";
 
 const MAX_MESSAGES = 1000;
-/** The room in bytes, unless the route's `bodyLimit` is larger. */
-const MIN_ROOM = 1024 * 1024;
 
 type Message = [data: RawData | Blob, isBinary: boolean];
 
@@ -11,8 +9,9 @@ export class Backlog {
   readonly #messages: Message[] = [];
   #room: number;
 
-  constructor(bodyLimit: number) {
-    this.#room = Math.max(bodyLimit, MIN_ROOM);
+  /** `room` is in bytes. */
+  constructor(room: number) {
+    this.#room = room;
   }
 
   get isEmpty(): boolean {

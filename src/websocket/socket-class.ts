@@ -1,4 +1,5 @@
 // The class of a handler's `socket`: that of `ws`, with its events led through a supervisor.
+import { inspect, types } from "node:util";
 import type { WebSocket } from "ws";
 import type { Ws } from "./load-ws";
 
@@ -7,9 +8,13 @@ export interface Supervisor {
   receive(event: string | symbol, args: unknown[]): void;
   /** A listener has been added. */
   review(): void;
+  /** Our side has sent its close frame. */
+  beginClose(): void;
   /** Calls a listener or a callback, so that neither an error nor a rejection escapes. */
   call(listener: Function, self: unknown, args: unknown[]): void;
 }
+
+export const MAX_REASON_BYTES = 123;
 
 const supervisor = Symbol("supervisor");
 
@@ -53,6 +58,12 @@ export function defineSocketClass(ws: Ws): typeof WebSocket {
       super.removeEventListener(type, wrap(listener));
     }
 
+    override close(code?: number, reason?: string | Buffer): void {
+      if (this.readyState === this.OPEN) checkClose(code, reason);
+      super.close(code, reason);
+      this[supervisor]?.beginClose();
+    }
+
     override send(data: any, options?: any, callback?: any): void {
       super.send(data, contain(this, options), contain(this, callback));
     }
@@ -77,6 +88,20 @@ export function defineSocketClass(ws: Ws): typeof WebSocket {
     });
   }
   return RouteSocket as typeof WebSocket;
+}
+
+/** `ws` throws for the same arguments. But some versions have marked the socket as closing by then, and it never closes. */
+function checkClose(code: unknown, reason: any): void {
+  if (code === undefined) return;
+  const isAllowed =
+    typeof code === "number" &&
+    ((code >= 1000 && code <= 1003) || (code >= 1007 && code <= 1014) || (code >= 3000 && code <= 4999));
+  if (!isAllowed)
+    throw new TypeError(`A socket cannot be closed with the code ${inspect(code)}. Use 1000, or 4000 to 4999`);
+  if (reason === null || (reason?.length && typeof reason !== "string" && !types.isUint8Array(reason)))
+    throw new TypeError("The reason for closing a socket must be a string or bytes");
+  if (reason?.length && Buffer.byteLength(reason) > MAX_REASON_BYTES)
+    throw new RangeError(`The reason for closing a socket must not be greater than ${MAX_REASON_BYTES} bytes`);
 }
 
 /** A callback is told when the client has left, so one that throws its error would let any client end the process. */

@@ -1,5 +1,5 @@
 // A server's WebSockets. Only a server that has such a route loads this folder.
-import type { Request } from "express";
+import type { Request, Response } from "express";
 import type { Server as HttpServer } from "node:http";
 import type { WebSocket } from "ws";
 import { locate } from "../decorators/site";
@@ -22,6 +22,7 @@ import { asksForWebSocket, Upgrades, type Classes } from "./upgrades";
 const PING_MS = 30_000;
 
 export class WebSockets implements Protocol {
+  readonly isAskedFor = asksForWebSocket;
   readonly #Socket: typeof WebSocket;
   readonly #sessions = new Set<Session>();
   #server: HttpServer | undefined;
@@ -52,11 +53,12 @@ export class WebSockets implements Protocol {
   }
 
   admit(attempt: Attempt): Eventually<HttpError | undefined> {
-    const { req, socket, runtime } = attempt.exchange;
+    const { req, res, socket, runtime } = attempt.exchange;
     if (!this.#upgrades!.headOf(req)) {
       // A router, or an HTTP server of the user's own, takes our app in without a "mount".
       if (asksForWebSocket(req) && Reflect.get(socket, "server") !== this.#server) this.#warnOfHost(runtime);
-      const headers = { Upgrade: "websocket" };
+      // Node keeps a connection alive whenever this header is set and does not say "close".
+      const headers = { Upgrade: "websocket", Connection: staysOpen(req, res) ? "upgrade" : "upgrade, close" };
       return withoutStack(
         () => new HttpError(426, "This route takes only WebSocket connections", undefined, { headers }),
       );
@@ -65,14 +67,15 @@ export class WebSockets implements Protocol {
     return andThen(isAllowedOrigin(attempt), (isAllowed) => (isAllowed ? undefined : withoutStack(refusal)));
   }
 
-  open(attempt: Attempt, callHandler: (names: { socket: WebSocket }) => unknown): unknown {
+  open(attempt: Attempt, callHandler: (names: { socket: WebSocket }, session: Session) => unknown): unknown {
     const { req, response } = attempt.exchange;
     if (response.state !== "open") throw new Error("No handshake can be made, as the request has been answered");
     if (this.#isClosing) throw new HttpError(503, "The server is shutting down");
     const socket = shakeHands(attempt, this.ws, this.#Socket, this.#upgrades!.headOf(req)!);
-    this.#sessions.add(new Session(attempt, socket, this.#forget));
-    this.#heartbeat ??= setInterval(() => this.#sessions.forEach((session) => session.checkPulse()), PING_MS).unref();
-    return andThen(callHandler({ socket }), (result) => checkResult(attempt, result));
+    const session = new Session(attempt, socket, this.#forget);
+    this.#sessions.add(session);
+    this.#heartbeat ??= setInterval(() => this.#sessions.forEach((open) => open.checkPulse()), PING_MS).unref();
+    return andThen(callHandler({ socket }, session), (result) => checkResult(attempt, result));
   }
 
   /** Tells every client that the server is going away, and makes no more handshakes. */
@@ -100,10 +103,14 @@ export class WebSockets implements Protocol {
   }
 }
 
+function staysOpen({ httpVersion, headers }: Request, res: Response): boolean {
+  return httpVersion === "1.1" && !/\bclose\b/i.test(`${headers.connection} ${res.getHeader("connection")}`);
+}
+
 function isRouted({ index }: Runtime, req: Request): boolean {
   const path = pathOf(req);
   try {
-    return path !== undefined && index.find("GET", path, undefined)?.target.endpoint.websocket !== undefined;
+    return path !== undefined && index.find("GET", path, undefined, true)?.target.endpoint.websocket !== undefined;
   } catch {
     // A route has matched, and its 400 for the malformed escape is ours to send.
     return true;

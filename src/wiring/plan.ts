@@ -1,4 +1,5 @@
 // What start-up produces and a request runs. Everything here is plain data that has been checked.
+import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { Request } from "express";
 import { METHODS } from "node:http";
 import type { Token } from "path-to-regexp";
@@ -189,6 +190,14 @@ export interface Terms {
 
 export type Validators = Readonly<Partial<Record<Part, Validator>>>;
 
+/** The schemas of `@Messages`. `events` takes the place of `out` where each event's name has its own. */
+export interface MessagesPlan {
+  readonly site: Site;
+  readonly in?: StandardSchemaV1;
+  readonly out?: StandardSchemaV1;
+  readonly events?: ReadonlyMap<string, StandardSchemaV1>;
+}
+
 /** One method of one route. */
 export interface Endpoint {
   /** In upper case, like `req.method`. */
@@ -202,6 +211,7 @@ export interface Endpoint {
   readonly handler: Call;
   /** Present if the handler is called with a WebSocket. `origins` are those that may open one, besides the server's. */
   readonly websocket: { readonly origins: readonly string[] | ((origin: string, req: Request) => unknown) } | undefined;
+  readonly messages: MessagesPlan | undefined;
   /** In place of the server's. `0` is none. */
   readonly timeout: number | undefined;
   readonly readsBody: boolean;

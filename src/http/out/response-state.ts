@@ -48,6 +48,8 @@ export class ResponseState implements Gatekeeper {
   holders: Invocation[] | undefined = undefined;
   /** Is called after each write. */
   onWrite: (() => void) | undefined = undefined;
+  /** Is told of each call that would write or set a header, whether or not that is then admitted. */
+  onCall: ((method: string, args: unknown[]) => void) | undefined = undefined;
 
   private current: State = "open";
   private currentLock: Lock | undefined = undefined;
@@ -165,6 +167,7 @@ export class ResponseState implements Gatekeeper {
       if (isPipe && !this.isShutOut(effect, isFront)) this.move("promise");
       return method.apply(res, args);
     }
+    this.onCall?.(name, args);
     if (this.current === "batched") sendBatch();
     // Node makes nothing of a second `end` without a chunk, and pipes count on that.
     if (effect === "end" && res.writableEnded && !hasChunk(args)) return method.apply(res, args);

@@ -11,7 +11,7 @@ import { fail, failAttempt } from "./fail";
 import { headerIn } from "./headers";
 import { writeJson } from "./json-writer";
 import { IS_STREAMED, kindOf, readResult, type Result } from "./kind";
-import { checkResult, warnIfUnchecked } from "./returns";
+import { checkResult, warnIfEventsUnchecked, warnIfUnchecked } from "./returns";
 import { sendValue, serialise, type Envelope } from "./send";
 import type { Source } from "./source";
 import { discard, sourceOf, Transfer } from "./stream";
@@ -25,6 +25,7 @@ export function respond(attempt: Attempt, returned: unknown, mayReply: boolean):
   const { exchange } = attempt;
   const { res, response } = exchange;
   const { returns } = attempt.endpoint!;
+  const { events } = attempt.pipeline!;
   const result = readResult(returned, res);
   const { body, kind, reply } = result;
   if (!attempt.isRunning) return discard(exchange, body);
@@ -33,12 +34,13 @@ export function respond(attempt: Attempt, returned: unknown, mayReply: boolean):
     return followOwnReply(attempt);
   }
 
-  const source = IS_STREAMED[kind] && sourceOf(result);
+  const source = events?.sourceOf(attempt, result) ?? (IS_STREAMED[kind] && sourceOf(result));
   const status = reply?.status ?? source?.status ?? (reply && kind === "nothing" && returns.has(204) ? 204 : undefined);
   if (status !== undefined) res.statusCode = status;
   const declared = returns.get(res.statusCode);
   const type = kind === "nothing" ? undefined : declared?.type;
   const envelope = (reply ?? type) ? { headers: reply?.headers, type } : undefined;
+  if (kind === "sse()" && !events) warnIfEventsUnchecked(attempt, declared);
   if (source) return stream(attempt, source, envelope ?? {});
   if (returns.size === 0) return deliver(attempt, { value: body }, declared, envelope);
 
@@ -127,6 +129,7 @@ function followOwnReply(attempt: Attempt): void {
   const { response, lifetime } = exchange;
   const { handler, returns } = attempt.endpoint!;
   warnIfSilent(attempt, `${handler.label} took res or next, but has not replied`, "To send nothing, return reply()");
+  attempt.pipeline!.events?.followOwnReply(attempt);
   if (!attempt.hasHooks && returns.size === 0) return;
 
   const report = (error: unknown): void => {

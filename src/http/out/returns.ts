@@ -1,6 +1,6 @@
 // Runs the schemas of @Returns.
 import { listIssues } from "../../schema/issues";
-import type { Declared, Output } from "../../schema/returns";
+import { isOnlyText, type Declared, type Output } from "../../schema/returns";
 import { andThen, type Eventually } from "../../thenable";
 import { isSuccess } from "../../wiring/plan";
 import type { Attempt } from "../run/attempt";
@@ -38,6 +38,13 @@ export function warnIfUnchecked(attempt: Attempt, how: string): void {
   if (attempt.endpoint!.returns.size === 0 || !/^[^;]*[/+](x-nd)?json/i.test(String(res.getHeader("content-type"))))
     return;
   warnOfUnfiltered(attempt, how, "Return the value itself, or reply(value, { status, headers })");
+}
+
+/** For `sse()` without `@Messages`. A schema for a string only describes the stream's text. */
+export function warnIfEventsUnchecked({ exchange, endpoint }: Attempt, declared: Declared | undefined): void {
+  if (!declared?.schema || !exchange.runtime.log.isFirst(declared) || isOnlyText(declared.schema)) return;
+  const mistake = `${endpoint!.handler.label} returned sse(), so the schema of its @Returns is not applied`;
+  exchange.warn("UNFILTERED_RESULT", `${mistake}. To check and filter each event, use @Messages({ out: schema })`);
 }
 
 /** An endpoint that has a schema for one result is likely thought to filter them all. */

@@ -1,11 +1,12 @@
 import { inspect } from "node:util";
+import { isThenable, type Eventually } from "../../thenable";
 import { EVENT_STREAM } from "./kind";
 import { forbidSending, stringify } from "./nested";
 import { streamSource, type Source } from "./source";
 
 /** One event of `sse()`. */
 export interface ServerSentEvent {
-  /** A string is sent as it is, and anything else as JSON. */
+  /** It is sent as JSON. A string is sent as it is, unless the handler has `@Messages`. */
   data: unknown;
   event?: string;
   id?: string | number;
@@ -44,7 +45,10 @@ export function sse(events: AsyncIterable<ServerSentEvent>): object {
 }
 
 /** @internal */
-export function eventSource({ events }: EventStream): Source {
+export function eventSource(
+  { events }: EventStream,
+  format: (item: unknown) => Eventually<string> = formatEvent,
+): Source {
   const source = streamSource(events);
   /** The read that is under way, or whose event has not been taken yet. */
   let unread: Promise<IteratorResult<unknown>> | undefined;
@@ -76,7 +80,9 @@ export function eventSource({ events }: EventStream): Source {
       const taken = arrived;
       unread = arrived = undefined;
       const result = await taken;
-      return result.done ? result : { value: format(result.value) };
+      if (result.done) return result;
+      const text = format(result.value);
+      return { value: isThenable(text) ? await text : text };
     },
     async stop() {
       isStopped = true;
@@ -92,11 +98,17 @@ export function eventSource({ events }: EventStream): Source {
   };
 }
 
-function format(item: unknown): string {
+/** @internal */
+export function readEvent(item: unknown): ServerSentEvent {
   if (typeof item !== "object" || item === null || !("data" in item)) {
     throw new TypeError(`An event must be { data, event?, id?, retry? }, not ${inspect(item, { depth: 0 })}`);
   }
-  const { data, event, id, retry } = item as ServerSentEvent;
+  return item as ServerSentEvent;
+}
+
+/** @internal */
+export function formatEvent(item: unknown): string {
+  const { data, event, id, retry } = readEvent(item);
   let text = "";
   for (const [field, value] of Object.entries({ event, id, retry })) {
     if (value === undefined || value === null) continue;

@@ -23,6 +23,8 @@ export class Attempt extends Scope {
   checkedBy: Map<Validator, Checked> | undefined = undefined;
   /** Set by a protocol that has taken the connection over, and so is the only way left to tell the client of an error. */
   onError: (() => void) | undefined = undefined;
+  /** What ends its event stream if the server shuts down. */
+  lastChunk: string | undefined = undefined;
 
   constructor(
     readonly exchange: Exchange,

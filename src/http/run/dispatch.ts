@@ -23,7 +23,9 @@ export function dispatch(exchange: Exchange): void {
   try {
     if (response.isExposed) response.resume();
     const path = response.state === "open" ? pathOf(req) : undefined;
-    const match = path === undefined ? undefined : runtime.index.find(req.method, path, attempt && triedBy(attempt));
+    const tried = attempt && triedBy(attempt);
+    const match =
+      path === undefined ? undefined : runtime.index.find(req.method, path, tried, runtime.asksToSwitch?.(req));
     if (!match) leaveRoutes(exchange);
     else if (observer) observer.enterRoute(match, startRoute.bind(undefined, exchange, match));
     else startRoute(exchange, match);

@@ -6,7 +6,7 @@ import { readBody } from "../in/body";
 import { failAttempt } from "../out/fail";
 import { hasStatus } from "../out/headers";
 import { respond } from "../out/result";
-import type { Pipeline, Protocol, Stage } from "../runtime";
+import type { Pipeline, Stage } from "../runtime";
 import { advance, wait } from "./advance";
 import type { Attempt } from "./attempt";
 import { GuardRun } from "./guard";
@@ -14,7 +14,11 @@ import { Interception } from "./interceptors";
 import { Invocation, supply } from "./invocation";
 import { useMiddleware } from "./middleware";
 
-export function planPipeline(endpoint: Endpoint, protocol: Protocol | undefined, slots: readonly unknown[]): Pipeline {
+export function planPipeline(
+  endpoint: Endpoint,
+  { protocol, events }: Pick<Pipeline, "protocol" | "events">,
+  slots: readonly unknown[],
+): Pipeline {
   const { steps, readsBody, defaultStatus, interceptors, handler, validators, terms } = endpoint;
   const stageOf = (step: Step): Stage => planStage(step, slots);
   const first: Stage[] = protocol ? [{ run: (attempt) => goOnAfter(attempt, protocol.admit(attempt)) }] : [];
@@ -30,6 +34,7 @@ export function planPipeline(endpoint: Endpoint, protocol: Protocol | undefined,
     stages: [...(readsBody ? [{ run: parseBody }] : []), ...first, ...steps.map(stageOf), ...last],
     bodilessStages: [...first, ...steps.filter((step) => !needsBody(step)).map(stageOf), ...last],
     protocol,
+    events,
     challenge: terms.some(takesBearerToken) ? "Bearer" : undefined,
     busyMs: 0,
   };

@@ -12,11 +12,12 @@ import { checkAgreement } from "./agreement";
 import { checkCommits } from "./commit-checks";
 import { checkParamsSchemas, readContract } from "./contract";
 import { readDoc } from "./doc";
+import { checkMessages, readMessages } from "./message-schemas";
 import { checkInheritedGuards } from "./outside-group";
 import type { ParsedRoute } from "./parse";
 import { collectThrows } from "./throws";
 import { checkRareVerbs, findVerbs } from "./verbs";
-import { checkWebSocket, readWebSocket, SOCKET_NAMES } from "./websocket-option";
+import { checkWebSocket, givenNames, readWebSocket } from "./websocket-option";
 
 /** Plans each method that the route serves. `bodyLimit` is the server's. */
 export function planRoute(names: Names, links: Links, route: ParsedRoute, bodyLimit: number): Endpoint[] {
@@ -30,7 +31,7 @@ export function planRoute(names: Names, links: Links, route: ParsedRoute, bodyLi
   for (const verb of verbs) checkInheritedGuards(report, route, verb);
 
   checkPlacement(report, route, ({ kind, member }, inherited) => {
-    if (!member) return kind !== "Returns";
+    if (!member) return kind !== "Returns" && kind !== "Messages";
     // A subclass may choose to serve only some of its base's handlers.
     return verbs.includes(member) || (inherited && options.methods !== undefined && VERBS.includes(member));
   });
@@ -53,6 +54,7 @@ function planEndpoint(
   const callable = readCallable(names.report, route, verb);
   const contract = readContract(names.report, route, verb);
   const doc = readDoc(names.report, route, verb);
+  const messages = readMessages(names.report, route, verb, websocket !== undefined);
   if (!callable) return undefined;
 
   const label = route.patterns.map(({ path }) => `"${path}"`).join(" or ") || route.name;
@@ -60,7 +62,7 @@ function planEndpoint(
   const fallible = PARTS.filter((part) => contract.validators[part] ?? (part === "body" && readsBody));
   const { namespace, serverPrefix, hostGroups } = route;
   const takesFiles = readsBody && contract.validators.body?.takesFiles === true;
-  const given = websocket ? SOCKET_NAMES : [];
+  const given = websocket ? givenNames(messages !== undefined) : [];
   const hostParams = new Set(paramsIn(serverPrefix + (hostGroups.at(-1)?.prefix ?? "")));
   const purpose = { route: { label, params, namespace, hostParams, readsBody, takesFiles, given }, fallible };
   const resolver = new Resolver(names, purpose);
@@ -96,6 +98,7 @@ function planEndpoint(
     timeout,
     handler,
     websocket,
+    messages,
     readsBody,
     bodyLimit,
     doc,
@@ -105,6 +108,7 @@ function planEndpoint(
     ...contract,
   };
   if (websocket) checkWebSocket(names.report, endpoint);
+  if (messages) checkMessages(names.report, endpoint, messages);
   checkAgreement(names.report, endpoint);
   checkCommits(names.report, endpoint);
   return endpoint;
@@ -125,7 +129,9 @@ export function checkDuplicates(report: Report, endpoints: readonly Endpoint[]):
   for (const endpoint of endpoints) {
     for (const pattern of endpoint.patterns) {
       const shapes = [...new Set(pattern.variants.map(({ shape }) => shape))].sort();
-      const key = `${endpoint.method} ${shapes.length > 0 ? JSON.stringify(shapes) : pattern.prefix + pattern.path}`;
+      // A path may have both a WebSocket and a plain GET.
+      const method = endpoint.websocket ? "WebSocket" : endpoint.method;
+      const key = `${method} ${shapes.length > 0 ? JSON.stringify(shapes) : pattern.prefix + pattern.path}`;
       const first = seen.get(key);
       if (!first) seen.set(key, { endpoint, pattern });
       if (!first || first.endpoint === endpoint) continue;

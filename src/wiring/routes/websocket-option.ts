@@ -15,12 +15,18 @@ const ORIGINS: Rule = [
 ];
 
 /** The names that only a WebSocket's handler can ask for. */
-export const SOCKET_NAMES = ["socket"];
+export function givenNames(hasMessages: boolean): string[] {
+  return hasMessages ? ["socket", "channel"] : ["socket"];
+}
 
 /** Why a name that was meant for the WebSocket is unknown, and the fix. `given` is what the function could ask for. */
 export function explainUnknown(name: string, given: readonly string[]): [which: string, fix: string] | undefined {
   if (name === "socket") {
     const fix = "Only the get of a route with { websocket: true } is given a WebSocket.";
+    return ["nothing provides here", `${fix} If it is an injector, import its module.`];
+  }
+  if (name === "channel") {
+    const fix = "Only a get that has @Messages, in a route with { websocket: true }, is given a channel.";
     return ["nothing provides here", `${fix} If it is an injector, import its module.`];
   }
   const isMeant = given.length > 0 && /^(ws|websocket|sock|socket\$?\d+)$/i.test(name);
@@ -70,7 +76,7 @@ export function checkWebSocket(report: Report, endpoint: Endpoint): void {
   const success = interceptors.length === 0 ? [...returns.keys()].find(isSuccess) : undefined;
   if (success !== undefined) {
     const doubt = `${handler.label} serves a WebSocket, so the ${success} of its @Returns is documented but never sent.`;
-    report.warn(site, `${doubt} It does not check messages either. Remove it.`);
+    report.warn(site, `${doubt} It does not check messages either. Remove it, or use @Messages.`);
   }
   warnOfCommits(report, endpoint);
 }

@@ -22,7 +22,7 @@ describe("the package", () => {
   it("exports what the manual names, and nothing else", () => {
     expect(Object.keys(exported).filter((name) => name !== "default")).to.have.members(
       `Route Injector MethodDecorator ErrorHandler Server Inject Use Skip Validate Returns Doc sse reply Reply SetupError HttpError
-       Interceptor Plugin defineError Throws
+       Interceptor Plugin defineError Throws Messages
        ErrorBadRequest ErrorUnauthorized ErrorForbidden ErrorNotFound ErrorConflict ErrorValidation`.split(/\s+/),
     );
     expect(() => require.resolve("fuse-http/dist/log")).to.throw("not defined by");
