@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { isRoute } from "./guards";
 import { decorator, requireParentheses, type ForClassOrMethod } from "./metadata";
 import { captureSite } from "./site";
 
@@ -27,6 +28,6 @@ export interface Contract<Arg = never> {
  */
 export function Throws(...classes: (abstract new (...args: any[]) => Error)[]): ForClassOrMethod {
   const site = captureSite(Throws);
-  requireParentheses(site, classes, ({ prototype }) => !(prototype instanceof Error));
+  requireParentheses(site, classes, isRoute);
   return decorator({ kind: "Throws", site, classes });
 }

@@ -124,6 +124,7 @@ export function definitionOf(guard: unknown): Definition | undefined {
   return definitions.get(guard as object);
 }
 
-function isRoute(cls: Function): boolean {
+/** @internal */
+export function isRoute(cls: Function): boolean {
   return ownAnnotations(cls)?.some((annotation) => annotation.kind === "Route") ?? false;
 }

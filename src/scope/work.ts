@@ -122,13 +122,22 @@ export class Work extends Scope implements Parent {
     if (stopReason !== undefined) throw stopReason;
   }
 
+  /** What an inner run inherits. In another plugin, that is only the names that mean the same there. */
+  #providedTo(inner: RunPlanner): RunOptions["provide"] {
+    const { provide } = this.options;
+    if (!provide || inner === this.planner) return provide;
+    const isShared = (name: string): boolean =>
+      inner.providers.has(name) && inner.providers.get(name) === this.planner.providers.get(name);
+    return Object.fromEntries(Object.entries(provide).filter(([name]) => isShared(name)));
+  }
+
   #namesFor(call: Call): BuiltIns {
     const read = (source: Source): unknown => {
       if (source.from === "signal") return this.signal;
       if (source.from === "closing") return this.runs.closing;
       if (source.from !== "run") return this.request!.read(source, call);
       const planner = source.planner!;
-      return this.runs.bind(planner, this, planner === this.planner ? this.options.provide : undefined);
+      return this.runs.bind(planner, this, this.#providedTo(planner));
     };
     return { instance: undefined, read, express: () => new ExpressInRun(call, this.request) };
   }

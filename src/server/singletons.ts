@@ -10,6 +10,7 @@ export class Singletons {
   readonly #built: { readonly name: string; readonly instance: Hooked }[] = [];
   /** What `resolve` gives, for as long as the singletons are open. */
   #values: ReadonlyMap<string, unknown> | undefined;
+  #plan: Plan | undefined;
   #closed: Promise<void> = Promise.resolve();
 
   constructor(
@@ -38,6 +39,7 @@ export class Singletons {
       }
     }
     this.#values = new Map(plan.resolvable.map(([name, source]) => [name, read(source)]));
+    this.#plan = plan;
     runs.open(slots);
     return slots;
   }
@@ -46,6 +48,8 @@ export class Singletons {
     const values = this.#values;
     if (!values) throw new Error(`"${name}" cannot be resolved, as the server has closed its singletons.`);
     if (values.has(name)) return values.get(name);
+    const owner = this.#plan!.privateOwnerOf(name);
+    if (owner) throw new Error(`"${name}" is private to the plugin "${owner}". Add it to its exports.`);
     const hint = `${suggest(String(name), [...values.keys()])} For a request injector, resolve "run" and ask for it there.`;
     throw new Error(`"${name}" is no singleton or provided value, and only those exist outside a request. ${hint}`);
   }

@@ -38,6 +38,8 @@ export interface Source {
 }
 
 export interface RunPlanner {
+  /** What stands behind each name that its runs see. Two planners share a name if they have the same value for it. */
+  readonly providers: ReadonlyMap<string, unknown>;
   /** Throws a `SetupError` that points at the caller of `run`. */
   plan(fn: Function, provided: readonly string[], run: Function): RunPlan;
 }
@@ -251,6 +253,8 @@ export interface Plan {
   readonly slots: readonly unknown[];
   /** The names that exist outside a request. */
   readonly resolvable: readonly (readonly [name: string, source: Source])[];
+  /** The plugin that keeps a name to itself, if the host has no such name. */
+  readonly privateOwnerOf: (name: string) => string | undefined;
 }
 
 export interface RoutingFlags {

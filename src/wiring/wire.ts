@@ -55,6 +55,8 @@ interface Part {
 /** Turns what the decorators have recorded into a plan. The plan is only sound if `report` is left without problems. */
 export function wire(report: Report, application: Application): Plan {
   const { site } = application;
+  // Each use of a name that a failed `setup` should have provided would be reported too, and bury the cause.
+  if (application.plugins.some(({ isSetUp }) => !isSetUp)) report.throwIfAny();
   const namespaces = new Namespaces(report, application.plugins);
   const { host, ofPlugins } = namespaces;
   const parts = [host, ...ofPlugins].map((namespace) => findPart(report, application, namespaces, namespace));
@@ -99,7 +101,7 @@ export function wire(report: Report, application: Application): Plan {
 
   return {
     endpoints,
-    // Of two that are equally near an error, the earlier is tried first.
+    // The earlier of two equals is tried first: the host's if they name one class, and a plugin's if they name none.
     errorHandlers: [...errorHandlers.filter(({ plugin }) => plugin), ...errorHandlers.filter(({ plugin }) => !plugin)],
     middleware,
     singletons: startUp.takeSteps().filter((step) => step.kind === "inject"),
@@ -112,6 +114,7 @@ export function wire(report: Report, application: Application): Plan {
         .filter(({ scope }) => scope !== "request")
         .map(({ name, slot }) => [name, source("slot", { name, slot })] as const),
     ],
+    privateOwnerOf: (name) => (host.providers.has(name) ? undefined : namespaces.privateOwnerOf(name)?.name),
   };
 }
 
@@ -124,6 +127,9 @@ function findPart(report: Report, application: Application, namespaces: Namespac
     if (owner?.plugin && !plugin) {
       const mistake = `${name} is listed both in the server's options and in the plugin "${owner.plugin.name}".`;
       report.problem("LISTED_TWICE", site, mistake, "Take it out of the server's options. The plugin brings it along.");
+    } else if (plugin && owner && !owner.plugin) {
+      const mistake = `${name} was not yet among the classes of the plugin "${plugin.name}" when that was made.`;
+      report.problem("INVALID_OPTION", site, mistake, "Decorate and list each class before calling Plugin().");
     }
     return owner === namespace;
   };

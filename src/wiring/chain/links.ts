@@ -1,11 +1,11 @@
 // Checks the guards, middleware and interceptors that stand before a handler.
 import type { Contract } from "../../decorators/contracts";
 import type { Annotation, Definition } from "../../decorators/metadata";
-import { locate, type Site } from "../../decorators/site";
+import type { Site } from "../../decorators/site";
 import { readCallable, type Callable, type UserClass } from "../classes/callable";
 import { otherCopyHint, type OtherCopies } from "../classes/copies";
 import { checkHasNoChain } from "../classes/declarations";
-import { findMethod, lineageOf, nameOf } from "../classes/lineage";
+import { findMethod, lineageOf, nameOfDefinition } from "../classes/lineage";
 import { isBuiltIn } from "../names/lookup";
 import { planMiddleware } from "../names/middleware";
 import type { Names, Role } from "../names/resolver";
@@ -84,7 +84,7 @@ export class Links {
       return undefined;
     }
     const lineage = lineageOf(cls);
-    const name = nameOf(lineage) ?? `(${kind.toLowerCase()} at ${locate(site)})`;
+    const name = nameOfDefinition(definition);
     const userClass = { cls, name, lineage, site };
     checkHasNoChain(this.report, userClass);
     this.copies.check(userClass);

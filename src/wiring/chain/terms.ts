@@ -5,9 +5,9 @@ import type { Site } from "../../decorators/site";
 import { describeError } from "../../log";
 import { isObject } from "../../values";
 import { checkOptions, OBJECT, show, type Rule } from "../options";
-import type { Scheme, Terms } from "../plan";
+import type { Part, Scheme, Terms } from "../plan";
 import type { Report } from "../report";
-import { planValidators, SCHEMA, UNDEFINED_FIX } from "../routes/contract";
+import { planValidators, SCHEMA, UNDEFINED_FIX, warnIfUnconverted } from "../routes/contract";
 import { readThrows } from "../routes/throws";
 
 /** Gives the terms for one use of the class, with its decorator's arguments. */
@@ -79,11 +79,11 @@ export class TermsReader {
     if (body) refuse("has a schema for the body", "Only the handler can have one. Ask for body to get its output.");
     for (const [part, schema] of Object.entries(parts))
       if (!schema) refuse(`has undefined for "${part}"`, UNDEFINED_FIX);
-    return checkOptions<typeof validate>(this.report, site, `"validate" of ${name}`, parts, {
-      params: SCHEMA,
-      query: SCHEMA,
-      headers: SCHEMA,
-    });
+    const rules = { params: SCHEMA, query: SCHEMA, headers: SCHEMA };
+    const schemas = checkOptions<typeof validate>(this.report, site, `"validate" of ${name}`, parts, rules);
+    for (const [part, schema] of Object.entries(schemas))
+      warnIfUnconverted(this.report, site, name, part as Part, schema);
+    return schemas;
   }
 
   #readScopes(

@@ -6,7 +6,9 @@ import {
   type Class,
   type Annotation,
   type AnnotationKind,
+  type Definition,
 } from "../../decorators/metadata";
+import { locate } from "../../decorators/site";
 import { VERBS } from "../plan";
 import { readClass, readFunction, sourceOf, type Signature } from "../source/read";
 
@@ -107,6 +109,12 @@ export function findConstructor(lineage: readonly Level[]): Member | undefined {
 /** The nearest name in the lineage, as stand-ins made by decorators often have none. */
 export function nameOf(lineage: readonly Level[]): string | undefined {
   return lineage.find(({ cls }) => cls.name)?.cls.name;
+}
+
+/** What messages call a guard or an interceptor. */
+export function nameOfDefinition({ kind, cls, site }: Definition): string {
+  const name = typeof cls === "function" ? nameOf(lineageOf(cls as Class)) : undefined;
+  return name ?? `(${kind.toLowerCase()} at ${locate(site)})`;
 }
 
 function throughGetter(get: () => Function): Function {

@@ -104,7 +104,10 @@ export class Question {
   reportMissingInRun(name: string, isParam: boolean): void {
     const { asks } = this;
     const why = this.purpose.outside ? "this run is outside any request" : "only the request itself can answer";
-    const replaced = isParam ? name : this.chain.at(-1)?.name;
+    // A run can replace only the names that it sees, which may leave out those of another plugin.
+    const { namespace } = this.purpose.run!;
+    const visible = this.chain.filter((provider) => namespace.providers.get(provider.name) === provider);
+    const replaced = isParam && namespace === this.namespace ? name : visible.at(-1)?.name;
     const fix = replaced
       ? `Give "${replaced}" a value, as in run(fn, { provide: { ${replaced} } }).`
       : "Take what is needed from outside the function.";

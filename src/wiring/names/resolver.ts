@@ -3,7 +3,7 @@ import type { TermsReader } from "../chain/terms";
 import type { Asks, Callable } from "../classes/callable";
 import { PARTS, type Call, type Part, type RunPlan, type RunPlanner, type Source } from "../plan";
 import type { SupplyStep, Task, Terms } from "../plan";
-import { isShielded } from "../plugins/boundaries";
+import { seesParam } from "../plugins/boundaries";
 import type { Namespace, Namespaces } from "../plugins/namespaces";
 import type { Report } from "../report";
 import { providersOfRun, type Provider } from "./injectors";
@@ -151,7 +151,7 @@ export class Resolver {
     if (!this.#planners.has(namespace)) {
       this.#planners.set(
         namespace,
-        createRunPlanner((...args) => this.#planRun(namespace, ...args)),
+        createRunPlanner(namespace.providers, (...args) => this.#planRun(namespace, ...args)),
       );
     }
     return source(name, { planner: this.#planners.get(namespace) });
@@ -185,11 +185,14 @@ export class Resolver {
     const added =
       run?.namespace === namespace ? run.provided.map((provider) => [provider.name, provider] as const) : [];
     const params = route?.params ?? this.names.allParams;
-    const isHidden = (name: string): boolean =>
-      isShielded(name, namespace) && (route?.namespace !== namespace || route.hostParams.has(name));
+    const authorOf = (param: string): Namespace | undefined =>
+      route?.hostParams.has(param) ? this.names.namespaces.host : route?.namespace;
     const offer: Offer<Provider> = {
       providers: added.length === 0 ? namespace.providers : new Map([...namespace.providers, ...added]),
-      params: { has: (name) => !isHidden(name) && params.has(name), keys: () => params.keys() },
+      params: {
+        has: (name) => seesParam(namespace, name, authorOf(name)) && params.has(name),
+        keys: () => params.keys(),
+      },
       isRoute: route !== undefined,
       hasArgs: isMethod && (kind === "guard" || kind === "interceptor"),
       isOutsideRequest: outside !== undefined,

@@ -21,9 +21,10 @@ const OPTIONS: Record<string, Rule> = {
 type Resolve = (report: Report, callable: Callable, name: string, provided: readonly string[]) => RunPlan;
 
 /** Keeps its plans by the function's text, so that a fresh closure costs no new plan and leaves nothing behind. */
-export function createRunPlanner(resolve: Resolve): RunPlanner {
+export function createRunPlanner(providers: RunPlanner["providers"], resolve: Resolve): RunPlanner {
   const plans = new Map<string, RunPlan>();
   return {
+    providers,
     plan(fn, provided, run) {
       const key = provided.length === 0 ? sourceOf(fn) : JSON.stringify(provided) + sourceOf(fn);
       const known = plans.get(key);

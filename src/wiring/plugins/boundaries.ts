@@ -101,10 +101,13 @@ export function explainElsewhere(
   name: string,
   { plugin }: Names,
 ): [code: "PRIVATE_NAME" | "UNDECLARED_NEED", which: string, fix: string] | undefined {
-  if (plugin && parts.host.providers.has(name)) {
+  const shared = parts.host.providers.get(name);
+  if (plugin && shared) {
+    const exporter = parts.ofPlugins.find((part) => part === shared.namespace)?.plugin;
+    const whose = exporter ? `exported by the plugin "${exporter.name}"` : "the host's";
     return [
       "UNDECLARED_NEED",
-      `is the host's, and not in the needs of the plugin "${plugin.name}"`,
+      `is ${whose}, and not in the needs of the plugin "${plugin.name}"`,
       `Add "${name}" to its needs.`,
     ];
   }
@@ -121,11 +124,14 @@ export function privateOwnerOf({ ofPlugins }: Parts, name: string): Plugin | und
 }
 
 /**
- * Whether a path parameter of this name counts for `part` only if it is in the part's own path. The host cannot know a
- * plugin's private names, so its parameters neither clash with those nor hide `run`.
+ * Whether a class of `part` may take `name` for a path parameter that `author` has written, which is unknown outside a
+ * route. Across parts, the name must mean the same in both. Otherwise a path could clash with a name that its author cannot
+ * see, or stand in for an injector that is missing from `needs`.
  */
-export function isShielded(name: string, part: Names): boolean {
-  return part.plugin !== undefined && (isPrivate(name, part) || isYieldingBuiltIn(name));
+export function seesParam(part: Names, name: string, author: Names | undefined): boolean {
+  if (author === part) return true;
+  if (part.plugin && isYieldingBuiltIn(name)) return false;
+  return !author || author.providers.get(name) === part.providers.get(name);
 }
 
 function isPrivate(name: string, part: Names): boolean {

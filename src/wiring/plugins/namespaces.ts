@@ -2,6 +2,7 @@
 import type { Definition } from "../../decorators/metadata";
 import { listersOf } from "../../decorators/plugin";
 import { locate, type Site } from "../../decorators/site";
+import { nameOfDefinition } from "../classes/lineage";
 import type { Provider } from "../names/injectors";
 import type { Report } from "../report";
 import { connect, explainElsewhere, privateOwnerOf } from "./boundaries";
@@ -24,6 +25,9 @@ export class Namespaces {
     plugins: readonly ListedPlugin[],
   ) {
     this.ofPlugins = plugins.map((plugin) => ({ plugin, providers: new Map() }));
+    // Two plugins may not share a decorator, even while no route has it.
+    for (const definition of plugins.flatMap(({ decorators }) => decorators))
+      this.of(definition, nameOfDefinition(definition), definition.site);
   }
 
   /** The providers that a name leads to. One that the host's `provide` has replaced never runs. */
@@ -34,7 +38,7 @@ export class Namespaces {
   /** Whose names a class, a guard or an interceptor uses. Nothing if its plugin is not listed. */
   of(member: Function | Definition, name: string, site: Site): Namespace | undefined {
     const listers = listersOf(member);
-    const [first, second] = this.ofPlugins.filter(({ plugin }) => listers.includes(plugin!.record));
+    const [first, second] = this.listing(member);
     if (second) {
       const mistake = `The plugins "${first.plugin!.name}" and "${second.plugin!.name}" both list ${name}.`;
       const fix = "Take it out of one. If it is an injector, let one export its name and the other need it.";
@@ -45,6 +49,11 @@ export class Namespaces {
     const mistake = `${name} belongs to the plugin "${definition?.name}" (${locate(defined)}), which the server does not list.`;
     this.report.problem("PLUGIN_NOT_LISTED", site, mistake, 'Add the plugin to the option "plugins".');
     return undefined;
+  }
+
+  /** The server's plugins that list a class, a guard or an interceptor. */
+  listing(member: object): Namespace[] {
+    return this.ofPlugins.filter(({ plugin }) => listersOf(member).includes(plugin!.record));
   }
 
   /** Call this once each has its own names. */

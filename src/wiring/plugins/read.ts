@@ -1,11 +1,21 @@
 // Checks the plugins that a server lists, and runs their `setup`.
 import { definitionOf } from "../../decorators/guards";
-import type { Class, GroupDefinition } from "../../decorators/metadata";
+import type { Class, Definition, GroupDefinition } from "../../decorators/metadata";
 import { recordOf, type PluginDefinition, type PluginRecord, type PluginSetup } from "../../decorators/plugin";
 import { locate, type Site } from "../../decorators/site";
-import { describeError } from "../../log";
 import { isThenable } from "../../thenable";
-import { checkOptions, CLASSES, GUARDS, INTERCEPTORS, listOf, MIDDLEWARE_LIST, OBJECT, type Rule } from "../options";
+import { isError } from "../../values";
+import {
+  checkOptions,
+  CLASSES,
+  GUARDS,
+  INTERCEPTORS,
+  listOf,
+  MIDDLEWARE_LIST,
+  OBJECT,
+  show,
+  type Rule,
+} from "../options";
 import type { Report } from "../report";
 
 /** A plugin as one server has it. */
@@ -18,8 +28,11 @@ export interface ListedPlugin extends Required<PluginSetup> {
   readonly routes: readonly Class[];
   readonly injectors: readonly Class[];
   readonly errorHandlers: readonly Class[];
+  readonly decorators: readonly Definition[];
   readonly needs: readonly string[];
   readonly exports: readonly string[];
+  /** False if its `setup` has failed, which has been reported. */
+  readonly isSetUp: boolean;
 }
 
 const NAME: Rule = ["a string that is not empty", (name) => typeof name === "string" && name !== ""];
@@ -46,49 +59,50 @@ export function readPlugins(report: Report, instances: readonly unknown[], serve
   const listed = new Map<string, ListedPlugin>();
   for (const instance of instances) {
     const { plugin: record, options, group, site } = recordOf(instance)!;
-    const owner = NAME[1](record.definition?.name) ? `the plugin "${record.definition!.name}"` : "a plugin";
-    const definition = checkOptions<PluginDefinition<unknown>>(
-      report,
-      record.site,
-      owner,
-      record.definition,
-      DEFINITION_RULES,
-    );
-    const { name, routes = [], injectors = [], errorHandlers = [], needs = [], exports = [], setup } = definition;
-    if (name === undefined) {
-      if (record.definition?.name !== undefined) continue;
-      report.problem(
-        "INVALID_OPTION",
-        record.site,
-        "A plugin has no name.",
-        'Give it one, as in Plugin({ name: "billing" }).',
-      );
-    } else if (listed.has(name)) {
+    const { name, setup, ...lists } = readDefinition(report, record);
+    if (name === undefined) continue;
+    if (listed.has(name)) {
       const mistake = `Two plugins are called "${name}". The other is at ${locate(listed.get(name)!.site)}.`;
       report.problem("DUPLICATE_PLUGIN", site, mistake, "List it once, or rename one of them.");
-    } else {
-      const given = runSetup(report, record.site, owner, () =>
-        setup?.call(record.definition, options, server as never),
-      );
-      const { provide = {}, middleware = [], guards = [], interceptors = [] } = given;
-      const own = { routes, injectors, errorHandlers, needs, exports, provide, middleware, guards, interceptors };
-      listed.set(name, { record, name, site, group, ...own });
+      continue;
     }
+    const given = runSetup(report, name, record.site, site, () =>
+      setup?.call(record.definition, options, server as never),
+    );
+    const { routes = [], injectors = [], errorHandlers = [], decorators = [], needs = [], exports = [] } = lists;
+    const { provide = {}, middleware = [], guards = [], interceptors = [] } = given ?? {};
+    const classes = { routes, injectors, errorHandlers, decorators: decorators.map((one) => definitionOf(one)!) };
+    const fromSetup = { isSetUp: given !== undefined, provide, middleware, guards, interceptors };
+    listed.set(name, { record, name, site, group, needs, exports, ...classes, ...fromSetup });
   }
   return [...listed.values()];
 }
 
-function runSetup(report: Report, site: Site, owner: string, setup: () => unknown): PluginSetup {
+function readDefinition(report: Report, { definition, site }: PluginRecord): Partial<PluginDefinition<unknown>> {
+  if (definition?.name === undefined)
+    report.problem("INVALID_OPTION", site, "A plugin has no name.", 'Give it one, as in Plugin({ name: "billing" }).');
+  const owner = NAME[1](definition?.name) ? `the plugin "${definition!.name}"` : "a plugin";
+  return checkOptions<PluginDefinition<unknown>>(report, site, owner, definition, DEFINITION_RULES);
+}
+
+/** Nothing if it fails. What it returns is its author's mistake, and what it throws is more likely its caller's. */
+function runSetup(
+  report: Report,
+  name: string,
+  defined: Site,
+  called: Site,
+  setup: () => unknown,
+): PluginSetup | undefined {
+  const owner = `setup of the plugin "${name}"`;
   try {
     const result = setup();
-    if (!isThenable(result))
-      return checkOptions<PluginSetup>(report, site, `the setup of ${owner}`, result, SETUP_RULES);
+    if (!isThenable(result)) return checkOptions<PluginSetup>(report, defined, `the ${owner}`, result, SETUP_RULES);
     result.then(undefined, () => {});
     const fix = "Return at once, and leave what takes time to a singleton injector.";
-    report.problem("PLUGIN_SETUP", site, `The setup of ${owner} returns a promise.`, fix);
+    report.problem("PLUGIN_SETUP", defined, `The ${owner} returns a promise.`, fix);
   } catch (error) {
-    const mistake = `The setup of ${owner} threw: ${describeError(error)}`;
-    report.problem("PLUGIN_SETUP", site, mistake, "Check the options that the plugin is given.");
+    const mistake = isError(error) ? `threw at ${locate(error)}: ${error.message}` : `threw ${show(error)}.`;
+    report.problem("PLUGIN_SETUP", called, `The ${owner} ${mistake}`, "Check the options that the plugin is given.");
   }
-  return {};
+  return undefined;
 }

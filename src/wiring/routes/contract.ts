@@ -125,7 +125,13 @@ function readSchemas(report: Report, place: string, annotations: readonly Annota
   return found;
 }
 
-function warnIfUnconverted(report: Report, site: Site, owner: string, part: Part, schema: StandardSchemaV1): void {
+export function warnIfUnconverted(
+  report: Report,
+  site: Site,
+  owner: string,
+  part: Part,
+  schema: StandardSchemaV1,
+): void {
   const { json, loss } = describeSchema(schema, "input");
   const isText = part !== "body";
   if (json || !(libraryOf(schema).needsConversion?.(schema, isText) ?? isText)) return;

@@ -5,6 +5,7 @@ import { locate } from "../../decorators/site";
 import { flatten, layersOf } from "../chain/order";
 import { annotationsAt, findMethod, nameOf, nearestAnnotations } from "../classes/lineage";
 import type { Pattern, RoutingFlags, Variant } from "../plan";
+import type { Namespace, Namespaces } from "../plugins/namespaces";
 import { Report } from "../report";
 import { readGroups, type Group } from "./groups";
 import { findReach } from "./overlap";
@@ -15,6 +16,8 @@ import { findVerbs } from "./verbs";
 /** The paths under one guarded prefix. */
 interface Area {
   readonly group: Group;
+  /** The part whose routes are declared through the group. */
+  readonly author: Namespace;
   /** With the server's prefix. */
   readonly prefix: string;
   readonly covered: readonly string[];
@@ -44,7 +47,7 @@ export class GuardedAreas {
           const prefix = base + group.prefix;
           if (areas.get(prefix)?.covered.length) continue;
           const covered = coveredShapes(base, group.prefix, flags);
-          areas.set(prefix, { group, prefix, covered, identity: this.#identify(prefix) });
+          areas.set(prefix, { group, author: route.namespace, prefix, covered, identity: this.#identify(prefix) });
         }
       }
     }
@@ -52,7 +55,12 @@ export class GuardedAreas {
   }
 
   checkRoute(route: ParsedRoute): void {
-    this.#check(route, route.name, ({ group }) => {
+    const { plugin } = route.namespace;
+    this.#check(route, plugin ? `${route.name} of the plugin "${plugin.name}"` : route.name, ({ group, author }) => {
+      if (plugin && author !== route.namespace) {
+        const at = `Begin with .at("${group.prefix}", …) and that group's guards, or with none if the plugin is meant to be open.`;
+        return `${at} A second .at() adds the rest of its prefix.`;
+      }
       const open = `If it is meant to be open, declare it through a second Route.group("${group.prefix}") with no guard.`;
       return `Declare it through that group. ${open}`;
     });
@@ -142,9 +150,11 @@ function findLost(route: ParsedRoute, verb: string, groups: readonly Group[]): L
 }
 
 /** A group is not inherited, so a handler that comes from a class in a guarded group would lose those guards. */
-export function checkInheritedGuards(report: Report, route: ParsedRoute, verb: string): void {
-  for (const { annotation, relation } of findAncestors(route, verb)) {
-    const groups = readGroups(report, annotation.group);
+export function checkInheritedGuards(report: Report, namespaces: Namespaces, route: ParsedRoute, verb: string): void {
+  const own = nearestAnnotations(route.lineage, "Route");
+  for (const { annotation, relation, member } of findAncestors(route, verb)) {
+    const around = readGroups(report, namespaces.listing(member)[0]?.plugin!.group);
+    const groups = own.includes(annotation) ? around : readGroups(report, annotation.group, around);
     const lost = findLost(route, verb, groups);
     if (!lost) continue;
     const { prefix, definition } = groups.find(({ layer }) => layer.includes(lost))!;
@@ -158,25 +168,35 @@ export function checkInheritedGuards(report: Report, route: ParsedRoute, verb: s
   }
 }
 
-/** How the route's base classes were declared, and any class that a mixin has copied the handler from. */
+/**
+ * How the route's base classes were declared, and any class that a mixin has copied the handler from. `member` is what a
+ * plugin knows that class by.
+ */
 function findAncestors(
   { lineage }: ParsedRoute,
   verb: string,
-): { annotation: Annotation<"Route">; relation: string }[] {
-  const own = nearestAnnotations(lineage, "Route");
+): { annotation: Annotation<"Route">; relation: string; member: object }[] {
   const bases = lineage.flatMap((level, depth) =>
     annotationsAt(level, "Route").map((annotation) => ({
       annotation,
       relation: `extends ${nameOf(lineage.slice(depth)) ?? "a class"}`,
+      member: level.cls,
     })),
   );
   const donors = lineage
     .flatMap((level) => findMethod([level], verb) ?? [])
-    .flatMap(({ method }) => origins.get(method)?.annotations ?? [])
-    .filter((annotation) => annotation.kind === "Route")
-    .filter((annotation) => !bases.some((base) => base.annotation === annotation))
-    .map((annotation) => ({ annotation, relation: `takes ${verb} from the class at ${locate(annotation.site)}` }));
-  return [...bases, ...donors].filter(({ annotation }) => !own.includes(annotation));
+    .map(({ method }) => origins.get(method)?.annotations ?? [])
+    .flatMap((member) =>
+      member
+        .filter((annotation) => annotation.kind === "Route")
+        .filter((annotation) => !bases.some((base) => base.annotation === annotation))
+        .map((annotation) => ({
+          annotation,
+          relation: `takes ${verb} from the class at ${locate(annotation.site)}`,
+          member,
+        })),
+    );
+  return [...bases, ...donors];
 }
 
 function isProtection({ kind }: Annotation): boolean {

@@ -28,7 +28,7 @@ export function planRoute(names: Names, links: Links, route: ParsedRoute, bodyLi
     verbs.map((verb) => [verb, links.of(route, [...route.outer, ...layersOf(route.lineage, verb)])]),
   );
   if (!options.methods) checkRareVerbs(report, route, chains);
-  for (const verb of verbs) checkInheritedGuards(report, route, verb);
+  for (const verb of verbs) checkInheritedGuards(report, names.namespaces, route, verb);
 
   checkPlacement(report, route, ({ kind, member }, inherited) => {
     if (!member) return kind !== "Returns" && kind !== "Messages";
@@ -138,7 +138,9 @@ export function checkDuplicates(report: Report, endpoints: readonly Endpoint[]):
       const other = `${first.endpoint.handler.label} ("${first.pattern.path}", ${locate(first.endpoint.site)})`;
       const mistake = `${endpoint.handler.label} ("${pattern.path}") and ${other} serve the same ${endpoint.method} requests.`;
       const [a, b] = [first.endpoint, endpoint].map(({ handler, site }) => ({ cls: handler.cls, site }));
-      const fix = explainReload(a, b, "routes") ?? "Remove one, or change its path.";
+      const plugin = endpoint.plugin === first.endpoint.plugin ? undefined : endpoint.plugin;
+      const move = plugin ? ` To move the plugin "${plugin}", give it a prefix with .at("/…").` : "";
+      const fix = explainReload(a, b, "routes") ?? `Remove one, or change its path.${move}`;
       report.problem("DUPLICATE_ROUTE", endpoint.site, mistake, fix);
     }
   }

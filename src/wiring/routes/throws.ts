@@ -12,7 +12,7 @@ const BUILT_IN = [ErrorBadRequest, ErrorUnauthorized, ErrorForbidden, ErrorNotFo
 
 export function readThrows(report: Report, site: Site, owner: string, classes: readonly unknown[]): Thrown[] {
   return classes.flatMap((cls) => {
-    if (!isClass(cls) || !(cls.prototype instanceof Error)) {
+    if (!isClass(cls) || !(cls === Error || cls.prototype instanceof Error)) {
       const fix = "Pass error classes. A circular import can leave one undefined.";
       return (report.problem("INVALID_DECORATOR", site, `${owner} is given ${show(cls)}.`, fix), []);
     }

@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { Injector, Route } from "fuse-http";
+import { Injector, MethodDecorator, Route } from "fuse-http";
 import { readFileSync } from "node:fs";
 import { problemsOf } from "../../support/serve";
 
@@ -12,6 +12,12 @@ export function injector(name, inject, options) {
 
 export function singleton(name, inject) {
   return injector(name, inject, { scope: "singleton" });
+}
+
+/** A guard whose `allow` is this function. */
+export function guard(allow, contract) {
+  class Guard {}
+  return MethodDecorator(Object.assign(Guard.prototype, { allow }).constructor, contract);
 }
 
 /** A route whose `get` is this function. */

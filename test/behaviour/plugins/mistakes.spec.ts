@@ -1,6 +1,8 @@
-import { MethodDecorator, Plugin, Route, Validate } from "fuse-http";
+import { ErrorHandler, MethodDecorator, Plugin, Route, Validate } from "fuse-http";
 import { z } from "zod";
-import { expectMistake, injector, route } from "./fixtures";
+import { returning } from "../../support/routes";
+import { expectProblem } from "../../support/serve";
+import { expectMistake, guard, injector, route } from "./fixtures";
 
 describe("start-up gives the line, the plugin and the fix for", () => {
   it("a need that nothing meets, once however often it is asked for", async () => {
@@ -114,6 +116,209 @@ describe("start-up gives the line, the plugin and the fix for", () => {
     );
   });
 
+  it("a setup that throws, but not for the names that it would have provided", async () => {
+    const Billing = Plugin({
+      name: "billing",
+      routes: [route("/", (key) => key)],
+      exports: ["key"],
+      setup({ key }) {
+        if (!key) throw new Error("No key");
+        return { provide: { key } };
+      },
+    });
+    await expectMistake(
+      [],
+      { plugins: [Billing({})] },
+      "PLUGIN_SETUP",
+      "Billing({})",
+      `The setup of the plugin "billing" threw at …: No key
+       Check the options that the plugin is given.`,
+    );
+  });
+
+  const mail = (exports) => Plugin({ name: "mail", injectors: [injector("mailer", () => 1)], exports })();
+  const billing = (definition) => Plugin({ name: "billing", ...definition })();
+  const asksForMailer = () => ({ routes: [route("/", (mailer) => mailer)] });
+  const ledger = () => ({ injectors: [injector("ledger", () => 1)], exports: ["ledger"] });
+  const listedByBoth = (kind, cls) => ({ plugins: [billing({ [kind]: [cls] })], [kind]: [cls] });
+  const errorHandler = () => {
+    @ErrorHandler()
+    class Errors {
+      test() {}
+    }
+    return Errors;
+  };
+
+  for (const [what, code, options, ...pieces] of [
+    [
+      "a need that another plugin keeps",
+      "UNMET_NEED",
+      () => ({ plugins: [mail([]), billing({ needs: ["mailer"] })] }),
+      '"mail" has it, but does not export it',
+    ],
+    [
+      "a misspelt need",
+      "UNMET_NEED",
+      () => ({ plugins: [billing({ needs: ["databse"] })], provide: { database: 1 } }),
+      'The host has "database"',
+    ],
+    [
+      "another plugin's export that is not in needs",
+      "UNDECLARED_NEED",
+      () => ({ plugins: [mail(["mailer"]), billing(asksForMailer())] }),
+      'exported by the plugin "mail", and not in the needs of the plugin "billing"',
+    ],
+    [
+      "another plugin's private name",
+      "PRIVATE_NAME",
+      () => ({ plugins: [mail([]), billing(asksForMailer())] }),
+      'exports of "mail", and to the needs of "billing"',
+    ],
+    [
+      "a name that nobody has",
+      "UNKNOWN_NAME",
+      () => ({ plugins: [billing(asksForMailer())] }),
+      'list it in the plugin "billing", or add the name to its needs',
+    ],
+    [
+      "a guard that its plugin has not listed",
+      "PRIVATE_NAME",
+      () => ({ plugins: [mail([])], routes: [route("/", () => 1, guard((mailer) => true)())] }),
+      "list it there",
+    ],
+    [
+      "an export that the host injects too",
+      "EXPORT_CLASH",
+      () => ({ plugins: [billing(ledger())], injectors: ledger().injectors }),
+      '"billing" exports "ledger", and the host has an injector',
+    ],
+    [
+      "an export that does not exist",
+      "INVALID_OPTION",
+      () => ({ plugins: [billing({ ...ledger(), exports: ["leger"] })] }),
+      'Did you mean "ledger"?',
+    ],
+    [
+      "a need that is its own name",
+      "INVALID_OPTION",
+      () => ({ plugins: [billing({ ...ledger(), needs: ["ledger"] })] }),
+      "has that name itself",
+    ],
+    [
+      "a route in the server's options too",
+      "LISTED_TWICE",
+      () =>
+        listedByBoth(
+          "routes",
+          route("/", () => 1),
+        ),
+      'in the plugin "billing"',
+      "Take it out",
+    ],
+    [
+      "an injector in the server's options too",
+      "LISTED_TWICE",
+      () =>
+        listedByBoth(
+          "injectors",
+          injector("a", () => 1),
+        ),
+      'in the plugin "billing"',
+    ],
+    [
+      "an error handler in the server's options too",
+      "LISTED_TWICE",
+      () => listedByBoth("errorHandlers", errorHandler()),
+      'in the plugin "billing"',
+    ],
+    [
+      "a route that is listed in place of its plugin",
+      "PLUGIN_NOT_LISTED",
+      () => ({
+        ...listedByBoth(
+          "routes",
+          route("/", () => 1),
+        ),
+        plugins: [],
+      }),
+      '"billing"',
+    ],
+    [
+      "a class without its decorator",
+      "INVALID_OPTION",
+      () => ({ plugins: [billing({ routes: [class Bare {}] })] }),
+      'Bare is listed in the plugin "billing", but has no @Route',
+    ],
+    [
+      "a plugin that has not been called",
+      "INVALID_OPTION",
+      () => ({ plugins: [Plugin({ name: "billing" })] }),
+      "plugins that have been called",
+    ],
+    ["a plugin without a name", "INVALID_OPTION", () => ({ plugins: [Plugin({})()] }), "A plugin has no name"],
+    [
+      "a misspelt field",
+      "INVALID_OPTION",
+      () => ({ plugins: [billing({ export: [] })] }),
+      '"billing"',
+      'Did you mean "exports"?',
+    ],
+    [
+      "a decorator that has been called",
+      "INVALID_OPTION",
+      () => ({ plugins: [billing({ decorators: [guard(() => true)()] })] }),
+      "have not been called",
+    ],
+    [
+      "a setup that returns something unknown",
+      "INVALID_OPTION",
+      () => ({ plugins: [billing({ setup: () => ({ provides: {} }) })] }),
+      'setup of the plugin "billing"',
+      '"provide"',
+    ],
+    [
+      "a setup that provides a built-in name",
+      "RESERVED_NAME",
+      () => ({ plugins: [billing({ setup: () => ({ provide: { req: 1 } }) })] }),
+      '"billing"',
+    ],
+    [
+      "a setup that reads the routes",
+      "PLUGIN_SETUP",
+      () => ({ plugins: [billing({ setup: (_, server) => server.routes })] }),
+      "not known until every plugin's setup has run",
+    ],
+    [
+      "an invalid prefix",
+      "INVALID_PATTERN",
+      () => ({ plugins: [billing({ routes: [route("/", () => 1)] }).at(guard(() => true)())] }),
+      "Pass a string first",
+    ],
+    [
+      "a path that the host has too",
+      "DUPLICATE_ROUTE",
+      () => ({ plugins: [billing({ routes: [route("/", () => 1)] })], routes: [returning(() => 2)] }),
+      'To move the plugin "billing"',
+    ],
+  ]) {
+    it(what, () => expectProblem([], options(), code, ...pieces));
+  }
+
+  it("a decorator that two plugins list, though no route has it", async () => {
+    const decorators = [guard(() => true)];
+    const plugins = [billing({ decorators }), Plugin({ name: "mail", decorators })()];
+    await expectProblem([], { plugins }, "LISTED_TWICE", '"billing" and "mail" both list Guard');
+  });
+
+  it("a route that is added after the plugin was made, and so would be served as the host's", async () => {
+    const routes = [];
+    const plugins = [billing({ routes })];
+    routes.push(route("/", () => 1));
+    await expectProblem([], { plugins }, "INVALID_OPTION", 'plugin "billing"', "before calling Plugin()");
+  });
+});
+
+describe("start-up gives the line and the fix for", () => {
   it("schemas that give one name different types", async () => {
     const Charged = MethodDecorator(
       class Charged {
