@@ -3,6 +3,7 @@ import { setMaxListeners } from "node:events";
 import { createServer, type RequestListener, type Server as HttpServer } from "node:http";
 import type { Injections } from "../decorators/injections";
 import { captureSite, type Site } from "../decorators/site";
+import { deferContinue } from "../http/in/continue";
 import { sendBare } from "../http/out/default-answer";
 import type { Gates } from "../http/out/gates";
 import { watchQueries } from "../http/in/field-reads";
@@ -100,6 +101,7 @@ export class Server {
     this.#gates = gates;
     this.app = Object.assign(app, { handle: this.#handle.bind(this) });
     this.httpServer = this.#createHttpServer(classes).on("request", this.#accept.bind(this) as RequestListener);
+    deferContinue(this.httpServer);
     this.#connections = new Connections(this.httpServer);
     this.#addOns = new AddOns(this.#site, this.#options, this.httpServer, classes, () => this.openapi());
     setMaxListeners(0, this.#closer.signal);

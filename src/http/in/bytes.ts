@@ -4,6 +4,7 @@ import type { IncomingMessage } from "node:http";
 import { promisify } from "node:util";
 import { brotliDecompress, gunzip, inflate, inflateRaw, type Zlib } from "node:zlib";
 import { ErrorBadRequest, HttpError } from "../../errors";
+import { inviteBody } from "./continue";
 import { peek } from "./peek";
 
 export type Outcome = Buffer | HttpError;
@@ -34,7 +35,8 @@ export function tooLarge(limit: number): HttpError {
 export function refuseUnread(req: IncomingMessage, limit: number): HttpError | undefined {
   const coding = codingOf(req);
   if (coding && !DECOMPRESSORS.has(coding)) {
-    return new HttpError(415, `The Content-Encoding "${coding}" is not supported. Use gzip, deflate or br`);
+    const message = `The Content-Encoding "${coding}" is not supported. Use gzip, deflate or br`;
+    return new HttpError(415, message, undefined, { headers: { "Accept-Encoding": "gzip, deflate, br" } });
   }
   return Number(req.headers["content-length"]) > wireLimit(coding, limit) ? tooLarge(limit) : undefined;
 }
@@ -42,6 +44,7 @@ export function refuseUnread(req: IncomingMessage, limit: number): HttpError | u
 /** Calls `done` once, with the bytes or with why they cannot be had. */
 export function readBytes(req: IncomingMessage, limit: number, done: (outcome: Outcome) => void): void {
   const coding = codingOf(req);
+  inviteBody(req);
   peek(req, wireLimit(coding, limit), (sent) => {
     if (sent === "too large") done(tooLarge(limit));
     else if (sent === "cut off") done(new ErrorBadRequest("The client left before it had sent the whole body"));

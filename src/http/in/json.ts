@@ -5,12 +5,12 @@ const MAX_DEPTH = 128;
 /** How many characters V8 quotes on each side of an unexpected token. */
 const QUOTED = 10;
 
-export function parseJson(text: string): unknown {
+export function parseJson(text: string, subject = "The body"): unknown {
   let value: unknown;
   try {
     value = JSON.parse(text);
   } catch (error) {
-    throw new ErrorBadRequest(`The body is not valid JSON: ${explain(text, (error as SyntaxError).message)}`);
+    throw new ErrorBadRequest(`${subject} is not valid JSON: ${explain(text, (error as SyntaxError).message)}`);
   }
   // A text this short cannot nest too deeply, and it can only hide the key behind an escape.
   if (text.length > MAX_DEPTH * 2 || text.includes("__proto__") || text.includes("\\u")) check(value, 1);

@@ -24,7 +24,7 @@ export function mediaOf({ headers }: IncomingMessage): Media {
   return { type, format: formatOf(type), charset: parameters.charset };
 }
 
-function formatOf(type: string): Media["format"] {
+export function formatOf(type: string): Media["format"] {
   if (type === "application/json" || type.endsWith("+json")) return "json";
   if (type === "application/x-www-form-urlencoded") return "form";
   return type.startsWith("text/") ? "text" : undefined;

@@ -1,104 +1,102 @@
-// Reads multipart/form-data that is all in memory. busboy parses it, but skips a part that it cannot read and replaces
-// bytes that it cannot decode. So the parts are also found here, to count them and to decode the text strictly.
+// Splits multipart/form-data that is all in memory into its parts, as RFC 7578 and RFC 2046 define them.
 import { parse } from "content-type";
-import { File, isUtf8 } from "node:buffer";
 import { ErrorBadRequest, HttpError } from "../../errors";
-import { decode, identify } from "./charset";
-import { groupFields } from "./form";
 
 export const MULTIPART = "multipart/form-data";
 
 const MAX_PARTS = 1000;
+/** As for the head of a request. */
+const MAX_HEAD_BYTES = 16 * 1024;
 
-/** What busboy makes of a part's headers. */
-interface Label {
-  readonly name: string | undefined;
-  readonly encoding: string;
-  readonly file?: { readonly name: string | undefined; readonly type: string };
+const HEADER = /^([\w!#$%&'*+.^`|~-]+):([\t -~\x80-\xff]*)$/;
+const MEDIA_TYPE = /^[\w!#$%&'*+.^`|~-]+\/[\w!#$%&'*+.^`|~-]+$/;
+
+/** What comes from its headers is still bytes, one for each character, as a later part may name their charset. */
+export interface Part {
+  /** The parameters of its Content-Disposition. */
+  readonly labels: Readonly<Record<string, string | undefined>>;
+  /** In lower case, without parameters. */
+  readonly type: string;
+  readonly charset: string | undefined;
+  readonly content: Buffer;
 }
 
-/** A name that is repeated gives a list. `charset` is for the fields that name none of their own. */
-export async function parseMultipart(
-  bytes: Buffer,
-  contentType: string,
-  charset: string | undefined,
-): Promise<Record<string, unknown>> {
+export function splitMultipart(bytes: Buffer, contentType: string): Part[] {
   const { boundary } = parse(contentType).parameters;
-  if (!boundary) refuse("its Content-Type has no boundary. Let the client set that header itself");
-  const parts = findParts(bytes, boundary);
-  const labels = await readLabels(bytes, contentType);
-  if (labels.length !== parts.length) refuse("a part has no Content-Disposition of form-data");
-
-  const fields: [string, unknown][] = [];
-  for (const [index, { name, encoding, file }] of labels.entries()) {
-    const end = parts[index].indexOf("\r\n\r\n");
-    const [head, content] = [parts[index].subarray(0, end), parts[index].subarray(end + 4)];
-    if (name === undefined) refuse("a part has no name");
-    if (!isUtf8(head)) refuse("the name of a part or file is not UTF-8");
-    if (!/^(7bit|8bit|binary)$/.test(encoding)) refuse(`"${name}" has the Content-Transfer-Encoding ${encoding}`);
-
-    if (!file) {
-      const type = /^content-type:(.*)/im.exec(head.toString())?.[1].trim();
-      fields.push([unquote(name), decode(identify(content, (type && parse(type).parameters.charset) || charset))]);
-    } else if (file.name || content.length > 0) {
-      // With neither, it is what a browser sends for a file input that was left empty.
-      fields.push([
-        unquote(name),
-        new File([content as Uint8Array<ArrayBuffer>], unquote(file.name ?? ""), { type: file.type }),
-      ]);
+  if (!boundary) refuseMultipart("its Content-Type has no boundary. Let the client set that header itself");
+  const parts: Part[] = [];
+  let count = 0;
+  const collect = (body: Buffer, boundary: string, outer?: Part["labels"]): void => {
+    for (const { headers, content } of sectionsOf(body, boundary)) {
+      if (++count > MAX_PARTS) throw new HttpError(413, `The form has more than ${MAX_PARTS} parts`);
+      // With neither, it is how some clients write a form that has no fields.
+      if (headers.size === 0 && content.length === 0) continue;
+      const labels = labelsOf(headers, outer);
+      const { type, parameters } = parse(headers.get("content-type") || "text/plain");
+      // Older clients, and curl for `-F name=@a,b`, wrap the files of one field in a part of their own.
+      if (type === "multipart/mixed" && parameters.boundary && !outer && !labels.filename) {
+        collect(content, parameters.boundary, labels);
+        continue;
+      }
+      const { charset } = parameters;
+      parts.push({ labels, type: MEDIA_TYPE.test(type) ? type : "application/octet-stream", charset, content });
     }
-  }
-  return groupFields(fields);
+  };
+  collect(bytes, boundary);
+  return parts;
 }
 
-/** Each part's headers and content, up to the closing delimiter. */
-function findParts(bytes: Buffer, boundary: string): Buffer[] {
+/** What stands between the delimiters, up to the closing one. */
+function* sectionsOf(bytes: Buffer, boundary: string): Iterable<{ headers: Map<string, string>; content: Buffer }> {
   const delimiter = Buffer.from(`\r\n--${boundary}`, "latin1");
-  const parts: Buffer[] = [];
   // The first delimiter needs no line break before it.
   let at = bytes.subarray(0, delimiter.length - 2).equals(delimiter.subarray(2)) ? -2 : bytes.indexOf(delimiter);
   // All before the first delimiter is a preamble, so a stray byte in front of that one would cost the first part.
-  if (bytes.indexOf(delimiter.subarray(2)) !== at + 2 && at !== -1) refuse("its first boundary does not start a line");
+  if (bytes.indexOf(delimiter.subarray(2)) !== at + 2 && at !== -1) {
+    refuseMultipart("its first boundary does not start a line");
+  }
   while (at !== -1) {
-    const start = at + delimiter.length;
-    if (bytes.toString("latin1", start, start + 2) === "--") return parts;
+    let start = at + delimiter.length;
+    if (bytes.toString("latin1", start, start + 2) === "--") return;
+    while (bytes[start] === 0x20 || bytes[start] === 0x09) start++;
     if (start + 2 <= bytes.length && bytes.toString("latin1", start, start + 2) !== "\r\n") {
-      refuse("a boundary is not followed by CR LF");
+      refuseMultipart("a boundary is not followed by CR LF");
     }
-    if (parts.length === MAX_PARTS) throw new HttpError(413, `The form has more than ${MAX_PARTS} parts`);
     at = bytes.indexOf(delimiter, start);
-    parts.push(bytes.subarray(start, at));
+    if (at === -1) break;
+    // A part without content may also leave out the blank line after its headers.
+    const section = bytes.subarray(start, at);
+    const blankLine = section.indexOf("\r\n\r\n");
+    const headers = headersOf(blankLine === -1 ? section : section.subarray(0, blankLine));
+    const content = section.subarray(blankLine === -1 ? section.length : blankLine + 4);
+    yield { headers, content };
   }
-  return refuse("it ends before its closing boundary");
+  refuseMultipart("it ends before its closing boundary");
 }
 
-async function readLabels(bytes: Buffer, contentType: string): Promise<Label[]> {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- Loaded on first use, where `import()` fails under Jest.
-  const busboy = require("busboy") as typeof import("busboy");
-  const labels: Label[] = [];
-  try {
-    await new Promise((resolve, reject) => {
-      busboy({ headers: { "content-type": contentType }, defParamCharset: "utf8", limits: { fieldSize: 1 } })
-        .on("field", (name, _value, { encoding }) => labels.push({ name, encoding }))
-        .on("file", (name, stream, { encoding, filename, mimeType }) => {
-          labels.push({ name, encoding, file: { name: filename, type: mimeType } });
-          stream.on("error", reject).resume();
-        })
-        .on("error", reject)
-        .on("close", resolve)
-        .end(bytes);
-    });
-  } catch (error) {
-    refuse((error as Error).message.toLowerCase());
+/** By their names in lower case. Of two with one name, the first counts. */
+function headersOf(head: Buffer): Map<string, string> {
+  if (head.length > MAX_HEAD_BYTES) refuseMultipart(`a part's headers are longer than ${MAX_HEAD_BYTES} bytes`);
+  const headers = new Map<string, string>();
+  for (const line of head.toString("latin1").split(/\r\n(?![ \t])/)) {
+    if (line === "") continue;
+    const [, name, value] = HEADER.exec(line.replaceAll("\r\n", "")) ?? refuseMultipart("malformed part header");
+    if (!headers.has(name.toLowerCase())) headers.set(name.toLowerCase(), value.replace(/^[ \t]+/, ""));
   }
-  return labels;
+  return headers;
 }
 
-/** Browsers and curl write a quotation mark in a name as %22, and leave every other percent sign as it is. */
-function unquote(name: string): string {
-  return name.replaceAll("%22", '"');
+/** A part within another takes its name from `outer`. */
+function labelsOf(headers: Map<string, string>, outer: Part["labels"] | undefined): Part["labels"] {
+  // A backslash escapes only a quotation mark or another backslash, since clients leave those of a Windows path bare.
+  const disposition = headers.get("content-disposition")?.replace(/\\["\\]?/g, (found) => found.padEnd(2, "\\"));
+  const { type, parameters } = parse(disposition ?? "");
+  if (type !== "form-data" && !outer) refuseMultipart("a part has no Content-Disposition of form-data");
+  const encoding = headers.get("content-transfer-encoding")?.trim().toLowerCase() ?? "binary";
+  if (!/^(7bit|8bit|binary)$/.test(encoding)) refuseMultipart(`a part has the Content-Transfer-Encoding ${encoding}`);
+  return outer ? { ...parameters, name: outer.name, "name*": outer["name*"] } : parameters;
 }
 
-function refuse(cause: string): never {
+export function refuseMultipart(cause: string): never {
   throw new ErrorBadRequest(`The body is not valid ${MULTIPART}: ${cause}`);
 }

@@ -11,8 +11,9 @@ import type { Attempt } from "../run/attempt";
 import { bytesOf } from "./body";
 import { unwatched } from "./field-reads";
 import { mediaOf, type Media } from "./media";
-import { MULTIPART, parseMultipart } from "./multipart";
+import { MULTIPART } from "./multipart";
 import { garbledKeys, notUtf8, tooManyKeys } from "./query";
+import { parseUpload } from "./upload";
 
 /** What a schema made of a part of the request: its output, or the error that refuses the request. */
 export interface Checked {
@@ -131,7 +132,7 @@ function checkBody(attempt: Attempt, validator: Validator): Eventually<Checked> 
   // Older parsers leave an empty object for a body that they have not read.
   if (!takesUpload || Object.keys(rawPart(attempt, "body") ?? {}).length > 0)
     return checkParsed(attempt, validator, media);
-  return readUpload(attempt, media).then((error) => {
+  return readUpload(attempt, validator, media).then((error) => {
     if (error) return { input: rawPart(attempt, "body"), error };
     if (validator.shape!.object || !req.body) return checkParsed(attempt, validator, media);
     // The schema names no fields, so it gets all that was sent.
@@ -141,16 +142,12 @@ function checkBody(attempt: Attempt, validator: Validator): Eventually<Checked> 
   });
 }
 
-async function readUpload(attempt: Attempt, media: Media): Promise<HttpError | undefined> {
+async function readUpload(attempt: Attempt, { shape }: Validator, media: Media): Promise<HttpError | undefined> {
+  const { req } = attempt.exchange;
   try {
     const bytes = await bytesOf(attempt);
     if (bytes instanceof HttpError) return bytes;
-    if (bytes)
-      attempt.exchange.req.body = await parseMultipart(
-        bytes,
-        attempt.exchange.req.headers["content-type"]!,
-        media.charset,
-      );
+    if (bytes) req.body = parseUpload(bytes, req.headers["content-type"]!, media.charset, shape!);
     attempt.exchange.fieldReads?.watch();
     return undefined;
   } catch (error) {
@@ -190,8 +187,7 @@ function invalid(problems: Problem[]): HttpError {
 
 function unsupported(type: string, { takesFiles }: Validator): HttpError {
   const sent = type ? `is sent as ${type}` : "has no Content-Type";
-  return new HttpError(
-    415,
-    `The body ${sent}. Send it with Content-Type: ${takesFiles ? MULTIPART : "application/json"}`,
-  );
+  const wanted = takesFiles ? MULTIPART : "application/json";
+  const headers = { Accept: wanted };
+  return new HttpError(415, `The body ${sent}. Send it with Content-Type: ${wanted}`, undefined, { headers });
 }

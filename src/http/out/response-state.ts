@@ -1,6 +1,7 @@
 // Whether a request is answered, and who may write to its response.
 import type { OutgoingHttpHeaders } from "node:http";
 import type { Exchange } from "../exchange";
+import { inviteBody } from "../in/continue";
 import type { Invocation } from "../run/invocation";
 import { sendBatch } from "./batch";
 import { drainBeforeClosing, resetIfTruncated } from "./connection";
@@ -151,7 +152,11 @@ export class ResponseState implements Gatekeeper {
   beforeHeaders(status: number): void {
     const { exchange } = this;
     const { res, attempt } = exchange;
-    if (exchange.hasBody && !exchange.req.complete) drainBeforeClosing(exchange);
+    if (exchange.hasBody && !exchange.req.complete) {
+      // Code that has `req` may accept an upload first and read it afterwards, when it is too late to ask for it.
+      if (status < 300 && this.isExposed) inviteBody(exchange.req);
+      drainBeforeClosing(exchange);
+    }
     // The replies of plain Express handlers are their own business.
     if (status <= 400 || exchange.isRouting || exchange.isReturned) return;
     if (status >= 500 && this.isExposed) forgetCaching(res, this.faultHeaders);
