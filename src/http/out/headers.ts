@@ -3,7 +3,7 @@ import type { Response } from "express";
 import { ServerResponse, type OutgoingHttpHeader, type OutgoingHttpHeaders } from "node:http";
 import type { HeaderValues } from "../../headers";
 
-const CONTENT = /^(content-(type|length|encoding|language|range|disposition)|transfer-encoding|etag|last-modified)$/;
+const REPRESENTATION = /^(content-(type|length|encoding|language|range|disposition)|transfer-encoding)$/;
 const CACHING = ["cache-control", "cdn-cache-control", "surrogate-control", "expires"];
 
 /** Headers by their lower-case names, as `res` had them at some point. */
@@ -11,7 +11,13 @@ export type Snapshot = readonly (readonly [name: string, value: OutgoingHttpHead
 
 /** Drops the headers that describe a body which will not be sent after all. CORS headers and cookies stay. */
 export function forgetContent(res: ServerResponse): void {
-  for (const name of res.getHeaderNames()) if (CONTENT.test(name)) res.removeHeader(name);
+  forgetRepresentation(res);
+  for (const name of ["etag", "last-modified"]) if (res.hasHeader(name)) res.removeHeader(name);
+}
+
+/** The same, but for the two headers by which a client knows a body that it has. */
+export function forgetRepresentation(res: ServerResponse): void {
+  for (const name of res.getHeaderNames()) if (REPRESENTATION.test(name)) res.removeHeader(name);
   res.statusMessage = "";
 }
 

@@ -8,6 +8,7 @@ import { ungated } from "./gates";
 import { addHeaders, hasStatus } from "./headers";
 import { kindOf } from "./kind";
 import { refuseNested, stringify } from "./nested";
+import { isConditional, overrideFresh, turnInto304 } from "./preconditions";
 
 const JSON_TYPE = "application/json; charset=utf-8";
 const TEXT_TYPE = "text/plain; charset=utf-8";
@@ -66,8 +67,7 @@ function writeValue(exchange: Exchange, value: unknown, json: string | undefined
     isCompact &&
     !settings["etag fn"] &&
     !WITHOUT_BODY.includes(res.statusCode) &&
-    req.headers["if-none-match"] === undefined &&
-    req.headers["if-modified-since"] === undefined &&
+    !isConditional(req) &&
     runtime.gates.isUnwrapped(res) &&
     !(response.isExposed && (res.hasHeader("content-type") || res.hasHeader("transfer-encoding")));
   if (isPlain && kind !== "nothing" && kind !== "bytes") {
@@ -75,8 +75,10 @@ function writeValue(exchange: Exchange, value: unknown, json: string | undefined
   }
 
   exchange.expose();
+  if (isConditional(req)) overrideFresh(req, res);
   if (kind === "nothing") {
     if (!hasStatus(res)) res.statusCode = 204;
+    if (res.statusCode !== 304) turnInto304(req, res);
     // A client would wait for the bytes that it announces. For HEAD and a 304, it describes the body that was left out.
     if (req.method !== "HEAD" && res.statusCode !== 304 && res.hasHeader("content-length"))
       res.set("Content-Length", "0");

@@ -1,7 +1,15 @@
-import type { Response } from "express";
+import type { Request, Response } from "express";
 import { finished, Readable } from "node:stream";
 import { types } from "node:util";
+import type { HeaderValues } from "../../headers";
 import { kindOf } from "./kind";
+import type { HeaderOf } from "./preconditions";
+
+/** What describes the bytes that a source will give. It overrides what the handler has set for the whole. */
+export interface Selection {
+  readonly status: number | undefined;
+  readonly headers: HeaderValues;
+}
 
 /** A body that arrives over time, whatever kind of stream it came as. */
 export interface Source {
@@ -18,6 +26,8 @@ export interface Source {
   readonly encoding?: string;
   /** Sets the result's own headers, once it is certain to be sent. */
   prepare?(res: Response): void;
+  /** Settles, before the first read, which of its bytes the request gets. Throws if it asks for some that there are not. */
+  select?(req: Request, status: number, headerOf: HeaderOf): Selection;
 }
 
 /** For a Node stream, a web stream, an async iterable or a generator. */

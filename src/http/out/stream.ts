@@ -3,12 +3,15 @@ import type { Readable } from "node:stream";
 import { inspect, types } from "node:util";
 import type { Eventually } from "../../thenable";
 import type { Exchange } from "../exchange";
+import { blobSource } from "./blob";
 import { dropConnection } from "./connection";
 import { declaredEncoding, isEncodedAs } from "./encoding";
+import { addHeaders, headerIn } from "./headers";
 import { IS_STREAMED, kindOf, type Result } from "./kind";
+import { turnInto304 } from "./preconditions";
 import { Reply } from "./reply";
 import { applyEnvelope, sendValue, WITHOUT_BODY, type Envelope } from "./send";
-import { streamSource, type Source } from "./source";
+import { streamSource, type Selection, type Source } from "./source";
 import { eventSource, type EventStream } from "./sse";
 import { StallWatch } from "./stall";
 import { responseSource } from "./web-response";
@@ -20,7 +23,7 @@ const END_WAIT_MS = 250;
 export function sourceOf({ body, kind }: Pick<Result, "body" | "kind">): Source | undefined {
   if (kind === "sse()") return eventSource(body as EventStream);
   if (kind === "Response") return responseSource(body as Response);
-  if (kind === "Blob") return responseSource(new Response(body as Blob));
+  if (kind === "Blob") return blobSource(body as Blob);
   return IS_STREAMED[kind] && streamSource(body);
 }
 
@@ -82,15 +85,17 @@ export class Transfer {
     // A turn's delay lets a source that is ready give its first chunk, although the client has left.
     lifetime.onClose(() => ((this.#isClosed = true), setImmediate(() => this.#stop())));
     try {
-      const hasBody = req.method !== "HEAD" && !WITHOUT_BODY.includes(res.statusCode);
+      const headerOf = (name: string): unknown => headerIn(this.envelope.headers, name) ?? res.getHeader(name);
+      const selection = source.select?.(req, res.statusCode, headerOf);
+      let hasBody = req.method !== "HEAD" && !WITHOUT_BODY.includes(res.statusCode);
       const mustRead = hasBody || (exchange.hasHooks && !source.isEventStream);
       const { start, isDecoded } = mustRead ? await this.#readStart() : { start: undefined, isDecoded: false };
       if ((mustRead && !start && !this.#hasEnded) || !(await mayStart())) return;
-      const first = hasBody ? start : undefined;
       response.takeOver();
-      response.write(() => this.#writeHead(first, isDecoded));
+      response.write(() => this.#writeHead(hasBody ? start : undefined, isDecoded, selection));
+      hasBody &&= res.statusCode !== 304;
       if (source.isEventStream) response.unlock();
-      await this.#copy(first, hasBody ? Number(res.getHeader("content-length")) : NaN);
+      await this.#copy(hasBody ? start : undefined, hasBody ? Number(res.getHeader("content-length")) : NaN);
     } finally {
       this.#stop();
     }
@@ -110,12 +115,16 @@ export class Transfer {
     return { start, isDecoded: false };
   }
 
-  #writeHead(first: Buffer | undefined, isDecoded: boolean): void {
+  #writeHead(first: Buffer | undefined, isDecoded: boolean, selection: Selection | undefined): void {
     const { exchange, source } = this;
-    const { res } = exchange;
+    const { req, res } = exchange;
     source.prepare?.(res);
     applyEnvelope(exchange, this.envelope);
     if (isDecoded) for (const name of ["content-encoding", "content-length"]) res.removeHeader(name);
+    if (selection) addHeaders(res, selection.headers);
+    if (selection?.status) res.statusCode = selection.status;
+    // Only now are the headers known, as a generator may set them before its first chunk.
+    if (!source.isEventStream && turnInto304(req, res)) return;
     const isTyped = res.hasHeader("content-type") || (source.status && !first) || WITHOUT_BODY.includes(res.statusCode);
     if (!isTyped) res.setHeader("Content-Type", "application/octet-stream");
     if (first?.length === 0) res.flushHeaders();
