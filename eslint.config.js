@@ -5,9 +5,8 @@ const { createTypeScriptImportResolver } = require("eslint-import-resolver-types
 const globals = require("globals");
 const typescript = require("typescript-eslint");
 
-/** A folder of src may import only from those after it. */
+/** A folder of src may import only from those after it. `plugins` imports the index, so to import it would be a circle. */
 const LAYERS = [
-  "plugins",
   "index",
   "cli",
   "server",
