@@ -38,9 +38,9 @@ export async function gitUrl() {
   return `git+file://${repository}`;
 }
 
-export async function emptyProjectWith(name, source) {
+export async function emptyProjectWith(name, ...sources) {
   const folder = writeFiles(scratchFolder(name), { "package.json": { private: true } });
-  await run(folder, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", source);
+  await run(folder, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", ...sources);
   return folder;
 }
 
