@@ -11,13 +11,20 @@ const INVALID_CHARACTER = "22021";
 const LOCK_NOT_AVAILABLE = "55P03";
 
 /** The database decides these, so they hold for simultaneous requests too. */
+export function asRefusal({
+  code,
+  constraint = "",
+}: Error & { code?: string; constraint?: string }): Error | undefined {
+  if (TAKEN[constraint]) return new ErrorValidation(`${TAKEN[constraint]} has already been taken`);
+  if (code === FOREIGN_KEY_VIOLATION) return new ErrorNotFound("It has just been deleted");
+  if (code === INVALID_CHARACTER) return new ErrorValidation("The path has a character that cannot be stored");
+  if (code === LOCK_NOT_AVAILABLE) return new HttpError(503, "It is locked by another change. Try again");
+}
+
 @ErrorHandler(Error)
 class DatabaseErrors {
-  test({ code, constraint = "" }: Error & { code?: string; constraint?: string }): Error | undefined {
-    if (TAKEN[constraint]) return new ErrorValidation(`${TAKEN[constraint]} has already been taken`);
-    if (code === FOREIGN_KEY_VIOLATION) return new ErrorNotFound("It has just been deleted");
-    if (code === INVALID_CHARACTER) return new ErrorValidation("The path has a character that cannot be stored");
-    if (code === LOCK_NOT_AVAILABLE) return new HttpError(503, "It is locked by another change. Try again");
+  test(error: Error): Error | undefined {
+    return asRefusal(error);
   }
 }
 

@@ -1,9 +1,10 @@
-// A running instance: the specification's API, and what a balancer needs.
+// A running instance: the specification's API, the live feed, and what a balancer needs.
 import { Server } from "fuse-http";
 import { Health, Overload } from "fuse-http/plugins";
 import { logger, options } from "./app";
 import { autocommit, type Driver } from "./database/driver";
 import { sql } from "./database/sql";
+import { LivePlugin } from "./live/plugin";
 
 const { DATABASE_URL, SHUTDOWN_DELAY } = process.env;
 
@@ -14,6 +15,7 @@ void Server.start({
     // The embedded database works on the event loop, so with it a lag is only a slow query.
     Overload({ maxDelay: DATABASE_URL ? 1000 : Infinity, maxInFlight: 500 }),
     ...options.plugins,
+    LivePlugin(),
   ],
   shutdownDelay: Number(SHUTDOWN_DELAY ?? 0),
 }).then((server) => {

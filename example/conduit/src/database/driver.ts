@@ -17,6 +17,11 @@ export interface Connection {
 export interface Driver {
   /** Waits for a connection that nobody else is using. */
   connect(): Promise<Connection>;
+  /**
+   * Calls `hear` for each NOTIFY on the channel, until `close`. It takes no connection from those who query. A call
+   * without a payload means that some may have been missed.
+   */
+  listen(channel: string, hear: (payload?: string) => void): Promise<void>;
   close(): Promise<void>;
 }
 

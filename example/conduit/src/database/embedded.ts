@@ -44,6 +44,11 @@ export function embedded(pglite: PGlite): Driver {
       await turn;
       return { query: (text, values) => pglite.query(text, values), exec: (text) => pglite.exec(text), release };
     },
+    async listen(channel, hear) {
+      // In turn, as a LISTEN inside another caller's transaction would be rolled back with it.
+      const { release } = await this.connect();
+      await pglite.listen(channel, hear).finally(release);
+    },
     close: () => pglite.close(),
   };
 }

@@ -1,6 +1,7 @@
 import { HttpError } from "fuse-http";
 import { DatabaseError, Pool } from "pg";
 import type { Driver, Result } from "./driver";
+import { keepListening } from "./listener";
 
 /** SQLSTATE's classes for a lost connection, a lack of resources, and a server or statement that was stopped. */
 const OUTAGE = /^(08|53|57)/;
@@ -13,7 +14,10 @@ const LIMITS = { lock_timeout: 2000, connectionTimeoutMillis: 3000, statement_ti
 
 /** A PostgreSQL server. Connections are made as they are needed, so they come back by themselves after an outage. */
 export function remote(connectionString: string): Driver {
-  const pool = new Pool({ connectionString, keepAlive: true, ...LIMITS });
+  const settings = { connectionString, keepAlive: true, ...LIMITS };
+  const pool = new Pool(settings);
+  const closer = new AbortController();
+  const listeners: Promise<void>[] = [];
   // An unheard "error" would end the process. The pool drops the connection, and a query on it rejects.
   pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
 
@@ -29,7 +33,13 @@ export function remote(connectionString: string): Driver {
         });
       return { query, exec: query, release: () => client.release(isBroken) };
     },
-    close: () => pool.end(),
+    async listen(channel, hear) {
+      listeners.push(keepListening(settings, channel, hear, closer.signal));
+    },
+    async close() {
+      closer.abort();
+      await Promise.all([pool.end(), ...listeners]);
+    },
   };
 }
 
