@@ -2,6 +2,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { availableParallelism, cpus } from "node:os";
 import { check } from "./check";
 import { heap, stream } from "./memory";
+import { overload } from "./overload";
 import { SERVER_NODE } from "./processes";
 import { bodySize, startUp } from "./scaling";
 import { SCENARIOS } from "./scenarios";
@@ -14,6 +15,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   service,
   ...Object.fromEntries(Object.keys(SCENARIOS).map((setup) => [setup, () => throughput(setup as Setup)])),
   variations,
+  overload,
   "start-up": startUp,
   "body-size": bodySize,
   heap,

@@ -65,7 +65,7 @@ export async function load(url: string, calls: readonly Call[], seconds: number,
   const options = ["--threads=1", `--connections=${connections}`, `--duration=${seconds}s`, "--timeout=10s"];
   const script = ["--script", join(__dirname, "../wrk.lua")];
   const running = promisify(execFile)("taskset", ["-c", "1", "wrk", ...options, ...script, url]);
-  running.child.stdin!.end(calls.map((call) => scriptEntry(new URL(url).host, call)).join(""));
+  running.child.stdin!.end(calls.map((call) => scriptEntry(url, call)).join(""));
   const summary = (await running).stdout.trim().split("\n").at(-1)!;
   const { requests, microseconds, p99, failed, unexpected } = JSON.parse(summary);
   if (failed > 0 || unexpected > 0 || requests === 0) {
@@ -76,9 +76,13 @@ export async function load(url: string, calls: readonly Call[], seconds: number,
 }
 
 /** A call in the form that wrk.lua reads. */
-function scriptEntry(host: string, { method = "GET", path, headers, body = "", status = 200 }: Call): string {
-  const fields = { Host: host, ...headers, ...(body && { "Content-Length": Buffer.byteLength(body) }) };
+function scriptEntry(url: string, call: Call): string {
+  const request = requestText(url, call);
+  return `${call.status ?? 200} ${Buffer.byteLength(request)}\n${request}`;
+}
+
+export function requestText(url: string, { method = "GET", path, headers, body = "" }: Call): string {
+  const fields = { Host: new URL(url).host, ...headers, ...(body && { "Content-Length": Buffer.byteLength(body) }) };
   const lines = Object.entries(fields).map(([name, value]) => `${name}: ${value}`);
-  const request = [`${method} ${path} HTTP/1.1`, ...lines, "", body].join("\r\n");
-  return `${status} ${Buffer.byteLength(request)}\n${request}`;
+  return [`${method} ${path} HTTP/1.1`, ...lines, "", body].join("\r\n");
 }

@@ -2,7 +2,7 @@ export function quantile(values: readonly number[], share: number): number {
   const sorted = [...values].sort((a, b) => a - b);
   const position = (sorted.length - 1) * share;
   const [below, above] = [sorted[Math.floor(position)], sorted[Math.ceil(position)]];
-  return below + (above - below) * (position % 1);
+  return above === Infinity ? above : below + (above - below) * (position % 1);
 }
 
 export function median(values: readonly number[]): number {

@@ -5,27 +5,29 @@ import { FASTIFY, FUSE, NODE, withBaseline } from "./contestants";
 import { launch } from "./processes";
 import { median, printTable, ratio, whole } from "./report";
 import { JSON_HEADERS, type Call } from "./scenarios";
-
-const ROUNDS = 9;
+import { numberFrom, numbersFrom } from "./settings";
 
 export async function startUp(): Promise<void> {
-  const cases = [1, 1000, 10_000].flatMap((routes) =>
-    withBaseline(routes > 1000 ? [FUSE] : [FUSE, FASTIFY]).map((one) => ({ ...one, routes, times: [] as number[] })),
+  const cases = numbersFrom("ROUTES", [1, 1000, 10_000]).flatMap((routes) =>
+    withBaseline(routes > 1000 ? [FUSE] : [FUSE, FASTIFY]).map((one) => ({
+      ...one,
+      routes,
+      times: [] as number[],
+      peaks: [] as number[],
+    })),
   );
-  const base = cases.find(({ name, routes }) => name === FUSE.name && routes === 1000)!;
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const { server, env, routes, times } of cases) {
+  for (let round = 0; round < numberFrom("LAUNCHES", 9); round++) {
+    for (const { server, env, routes, times, peaks } of cases) {
       await using running = await launch(server, "routes", { ...env, ROUTES: String(routes) });
       times.push(running.readyMs);
+      peaks.push(running.memory("peak"));
     }
   }
-  const rows = cases.map(({ name, routes, times }) => [
-    name,
-    whole(routes),
-    whole(median(times)),
-    ratio(times, base.times),
-  ]);
-  printTable("Start-up", ["Server", "Routes", "Until it listens, ms", "× FuseHTTP with 1,000"], rows);
+  const rows = cases.map(({ name, routes, times, peaks }) => {
+    const base = cases.find((other) => other.name === FASTIFY.name && other.routes === routes);
+    return [name, whole(routes), whole(median(times)), base ? ratio(times, base.times) : "", whole(median(peaks))];
+  });
+  printTable("Start-up", ["Server", "Routes", "Until it listens, ms", "× Fastify", "Peak memory, MB"], rows);
 }
 
 export async function bodySize(): Promise<void> {

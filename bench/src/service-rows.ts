@@ -1,10 +1,9 @@
 // The requests of the whole-service benchmark, and the answers that every server must give.
 import { JSON_HEADERS, type Call, type Expectation } from "./scenarios";
-import { ORDERS, OTHER_PATHS, TOKEN, type Configuration, type StoredOrder } from "./servers/service/store";
+import { ORDERS, OTHER_PATHS, TOKEN, type StoredOrder } from "./servers/service/store";
 
 export interface Row extends Expectation {
   readonly title: string;
-  readonly configuration: Configuration;
 }
 
 const SIGNED_IN = { Authorization: `Bearer ${TOKEN}` };
@@ -49,16 +48,15 @@ const refused = { call: post({ ...DRAFT, quantity: 0 }, 422), answer: invalid("b
 
 /** By the names that `ROWS` takes. */
 export const ROWS: Record<string, Row> = {
-  record: { title: "One record by id", configuration: "plain", ...record },
-  list: { title: "A list of 50, with a validated query", configuration: "plain", ...list },
-  write: { title: "A validated write that commits", configuration: "plain", ...write },
-  unauthorized: { title: "401 from the guard", configuration: "plain", ...withWrongToken(record.call) },
-  missing: { title: "404", configuration: "plain", ...missing },
-  invalid: { title: "422", configuration: "plain", ...refused },
-  layered: { title: "One record, with `timeout` and one `app.use()`", configuration: "layered", ...record },
+  record: { title: "One record by id", ...record },
+  list: { title: "A list of 50, with a validated query", ...list },
+  write: { title: "A validated write that commits", ...write },
+  unauthorized: { title: "401 from the guard", ...withWrongToken(record.call) },
+  missing: { title: "404", ...missing },
+  invalid: { title: "422", ...refused },
 };
 
-const plainRows = Object.values(ROWS).filter(({ configuration }) => configuration === "plain");
+const rows = Object.values(ROWS);
 const others = OTHER_PATHS.map((path) => ({ call: get(path.replace(":id", "7")), answer: { id: "7" } }));
 
 /** In this order, on a fresh server: the new order is there only once the write has committed. */
@@ -70,10 +68,15 @@ export const CHECKS: readonly Expectation[] = [
   { call: get("/orders?limit=101", 422), answer: invalid("query", "limit") },
   { call: get("/orders"), answer: { orders: ORDERS.slice(0, 20).map(shown), total: ORDERS.length } },
   { call: get(`/orders/${CREATED.id}`, 404), answer: NOT_FOUND },
-  ...plainRows,
+  ...rows,
   { call: get(`/orders/${CREATED.id}`), answer: CREATED },
   ...others,
 ];
 
+export const STACK_CHECK: Expectation = {
+  ...record,
+  answerHeaders: { "access-control-allow-origin": "*", "x-frame-options": "SAMEORIGIN" },
+};
+
 /** Every kind of request and every route, interleaved, so that V8 cannot specialise a server for one row. */
-export const MIX: readonly Call[] = others.flatMap((other) => [other, ...plainRows]).map(({ call }) => call);
+export const MIX: readonly Call[] = others.flatMap((other) => [other, ...rows]).map(({ call }) => call);

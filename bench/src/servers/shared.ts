@@ -53,6 +53,11 @@ export function helmetAndCors(): RequestHandler[] {
   return [require("helmet")(), require("cors")()];
 }
 
+/** Each line is formatted and written, and then thrown away. */
+export function logFile(): NodeJS.WritableStream {
+  return require("pino").destination("/dev/null");
+}
+
 export function readKeys(): { key: Buffer; cert: Buffer } {
   const read = (name: string): Buffer => readFileSync(`${__dirname}/../../../test/support/loopback.${name}.pem`);
   return { key: read("key"), cert: read("cert") };

@@ -1,6 +1,6 @@
 // In its fastest documented style: compiled JSON Schemas in place of zod, a compiled router, and no throwing.
 import fastify, { type FastifyError, type FastifyInstance } from "fastify";
-import { announce, HOST } from "../shared";
+import { announce, HOST, logFile, readKeys } from "../shared";
 import * as store from "./store";
 
 declare module "fastify" {
@@ -77,7 +77,13 @@ async function orders(app: FastifyInstance): Promise<void> {
   });
 }
 
-const app = fastify({ routerOptions: { compile: true }, handlerTimeout: store.isLayered ? store.TIMEOUT_MS : 0 });
+const app = fastify({
+  routerOptions: { compile: true },
+  handlerTimeout: store.isLayered ? store.TIMEOUT_MS : 0,
+  logger: store.configuration === "stack" && { stream: logFile() },
+  ...(store.configuration === "https" && { https: readKeys() }),
+});
+if (store.configuration === "stack") app.register(require("@fastify/helmet")).register(require("@fastify/cors"));
 if (store.isLayered) app.addHook("onRequest", (_request, _reply, done) => done());
 
 app.setNotFoundHandler((_request, reply) => void reply.code(404).send(NOT_FOUND));

@@ -10,16 +10,17 @@ import {
   Server,
   Validate,
   type Injections,
+  type ServerConfig,
 } from "fuse-http";
 import { z } from "zod";
-import { announce, HOST, routeClass } from "../shared";
+import { announce, helmetAndCors, HOST, logFile, readKeys, routeClass } from "../shared";
 import { Draft, Order, OrderList } from "./schemas";
 import * as store from "./store";
 
 const OrderPath = z.object({ id: z.int().min(1) });
 const Paging = z.object({ limit: z.int().min(1).max(100).default(20), offset: z.int().min(0).default(0) });
 
-const SignedIn = MethodDecorator(
+export const SignedIn = MethodDecorator(
   class SignedIn {
     async init(headers: Injections["headers"]): Promise<void> {
       if (!(await store.findSession(headers.authorization))) throw new ErrorUnauthorized();
@@ -28,7 +29,7 @@ const SignedIn = MethodDecorator(
 );
 
 @Injector("tx")
-class Transaction {
+export class Transaction {
   #tx!: store.Transaction;
 
   async inject(): Promise<store.Transaction> {
@@ -44,11 +45,12 @@ class Transaction {
   }
 }
 
-for (const [index, path] of store.OTHER_PATHS.entries()) Route(path)(routeClass(index));
+export const OTHER_ROUTES = store.OTHER_PATHS.map((_, index) => routeClass(index));
+OTHER_ROUTES.forEach((route, index) => Route(store.OTHER_PATHS[index])(route));
 
 @Route("/orders")
 @SignedIn()
-class Orders {
+export class Orders {
   @Validate({ query: Paging })
   @Returns(200, OrderList)
   get(query: store.Paging): Promise<object> {
@@ -64,7 +66,7 @@ class Orders {
 
 @Route("/orders/:id")
 @SignedIn()
-class OneOrder {
+export class OneOrder {
   @Validate({ params: OrderPath })
   @Returns(200, Order)
   async get(id: number): Promise<object> {
@@ -74,6 +76,22 @@ class OneOrder {
   }
 }
 
-const server = new Server({ port: 0, host: HOST, timeout: store.isLayered ? store.TIMEOUT_MS : undefined });
-if (store.isLayered) server.app.use((_req, _res, next) => next());
-void server.listen().then(() => announce(server.httpServer));
+export function start(options?: ServerConfig): void {
+  const { configuration, isLayered } = store;
+  const server = new Server({
+    port: 0,
+    host: HOST,
+    timeout: isLayered ? store.TIMEOUT_MS : undefined,
+    https: configuration === "https" ? readKeys() : undefined,
+    middleware: configuration === "stack" ? [require("pino-http")(logFile()), ...helmetAndCors()] : undefined,
+    ...options,
+  });
+  if (isLayered) server.app.use((_req, _res, next) => next());
+  if (configuration !== "mounted") return void server.listen().then(() => announce(server.httpServer));
+
+  const host = (require("express") as typeof import("express"))().disable("etag").disable("x-powered-by");
+  host.use(server.app).use((_req, res) => res.status(404).json({ code: 404, message: "Not Found" }));
+  announce(host.listen(0, HOST));
+}
+
+if (require.main === module) start();

@@ -5,14 +5,10 @@ import { Hono } from "hono";
 import { createMiddleware } from "hono/factory";
 import { timeout } from "hono/timeout";
 import type { Server } from "node:http";
-import { z } from "zod";
-import { announce, HOST } from "../shared";
-import { Draft, Order, OrderList } from "./schemas";
+import type { z } from "zod";
+import { announce, HOST, readKeys } from "../shared";
+import { Draft, Order, OrderList, TextPaging, TextPath } from "./schemas";
 import * as store from "./store";
-
-const integer = z.coerce.number().int();
-const OrderPath = z.object({ id: integer.min(1) });
-const Paging = z.object({ limit: integer.min(1).max(100).default(20), offset: integer.min(0).default(0) });
 
 const PARTS = { param: "params", query: "query", json: "body" };
 
@@ -48,13 +44,13 @@ const transaction = createMiddleware<{ Variables: { tx: store.Transaction } }>(a
 
 const orders = new Hono()
   .use(signedIn)
-  .get("/", validate("query", Paging), async (c) =>
+  .get("/", validate("query", TextPaging), async (c) =>
     c.json(OrderList.parse(await store.listOrders(c.req.valid("query")))),
   )
   .post("/", validate("json", Draft), transaction, async (c) =>
     c.json(Order.parse(await c.get("tx").insert(c.req.valid("json"))), 201),
   )
-  .get("/:id", validate("param", OrderPath), async (c) => {
+  .get("/:id", validate("param", TextPath), async (c) => {
     const order = await store.findOrder(c.req.valid("param").id);
     return order ? c.json(Order.parse(order)) : c.notFound();
   });
@@ -65,4 +61,8 @@ app.notFound((c) => c.json({ code: 404, message: "Not Found" }, 404));
 for (const path of store.OTHER_PATHS) app.get(path, (c) => c.json({ id: c.req.param("id") }));
 app.route("/orders", orders);
 
-announce(serve({ fetch: app.fetch, port: 0, hostname: HOST }) as Server);
+const tls = store.configuration === "https" && {
+  createServer: require("node:https").createServer,
+  serverOptions: readKeys(),
+};
+announce(serve({ fetch: app.fetch, port: 0, hostname: HOST, ...tls }) as Server);

@@ -1,7 +1,7 @@
 // The service's data and its stand-in for a database. Every call is async as a driver's is, and costs next to nothing.
 
-/** "layered" adds a timeout, and one middleware that does nothing. */
-export type Configuration = "plain" | "layered";
+/** "layered" adds a timeout, and one middleware that does nothing. "stack" adds helmet, cors and a log of requests. */
+export type Configuration = "plain" | "layered" | "https" | "stack" | "mounted";
 
 export interface Draft {
   item: string;
@@ -22,7 +22,8 @@ export interface Paging {
   offset: number;
 }
 
-export const isLayered = process.argv[2] === "layered";
+export const configuration = process.argv[2] as Configuration;
+export const isLayered = configuration === "layered";
 export const TIMEOUT_MS = 10_000;
 export const TOKEN = "token-of-ann";
 export const OTHER_PATHS = Array.from({ length: 100 }, (_, index) => `/resource${index}/:id`);

@@ -1,0 +1,4 @@
+import { Overload } from "fuse-http/plugins";
+import { start } from "./fuse";
+
+start({ plugins: [Overload()] });
