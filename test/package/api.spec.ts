@@ -8,11 +8,11 @@ const SNAPSHOT = join(__dirname, "api.d.ts.txt");
 
 /** The exports, and every declaration of ours that they refer to. */
 function readApi() {
-  const entry = join(ROOT, "dist/index.d.ts");
-  const program = ts.createProgram([entry], { module: ts.ModuleKind.Node20, types: ["node"] });
+  const entries = [join(ROOT, "dist/index.d.ts"), join(ROOT, "dist/plugins/index.d.ts")];
+  const program = ts.createProgram(entries, { module: ts.ModuleKind.Node20, types: ["node"] });
   const checker = program.getTypeChecker();
   const target = (symbol) => (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol);
-  const exported = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(entry))).map(target);
+  const exported = entries.flatMap((entry) => checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(entry)))).map(target);
 
   const reached = new Set(exported);
   const visit = (node) => {

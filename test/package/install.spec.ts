@@ -47,6 +47,24 @@ describe("the packed package", () => {
     expect(await run(await projectWith({}), "node", "--eval", script)).to.equal("true\n");
   });
 
+  it("has fuse-http/plugins for require and import, and for tools that do not read exports", async () => {
+    const program = `
+      import { Server } from "fuse-http";
+      import { Health, Overload, SameOrigin } from "fuse-http/plugins";
+      // @ts-expect-error The options are typed.
+      Overload({ maxDelay: "1s" });
+      const plugins = [Health({ check: () => true }), Overload()];
+      const { url, httpServer } = await Server.start({ port: 0, host: "127.0.0.1", plugins, guards: [SameOrigin()] });
+      console.log((await fetch(url + "/ready")).status, (await fetch(url + "/other")).status);
+      // Without server.close(), the process ends only if no timer holds it.
+      httpServer.close().closeAllConnections();`;
+    const project = await projectWith({ "app.mts": program, "tsconfig.json": tsconfig({ skipLibCheck: true }) });
+    await run(project, "node", TSC);
+    expect(await run(project, "node", "app.mjs")).to.equal("200 404\n");
+    const script = 'require("fuse-http/plugins") === require("../node_modules/fuse-http/plugins")';
+    expect(await run(project, "node", "--print", script)).to.equal("true\n");
+  });
+
   it("listens on port 3000 by default", async () => {
     const script = 'require("fuse-http").Server.start().then(({ url }) => console.log(url))';
     const started = startNode(["--eval", script], { cwd: await projectWith({}), env: { PORT: undefined } });

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { compileFunction } from "node:vm";
 import { transpile } from "typescript";
 
-const { Route, Server } = exported;
+const { Injector, Route, Server } = exported;
 const names = Object.keys(exported).filter((name) => name !== "default");
 
 for (const sample of ["transactions.md#With pg", ...process.env.SAMPLES.split(",")]) {
@@ -33,4 +33,14 @@ if (process.env.SAMPLES.includes("After the commit")) {
   }
 }
 
-if (!process.env.SAMPLES.includes("jobs.md")) Server.start();
+if (process.env.SAMPLES.includes("idempotency.md")) {
+  @Injector("user")
+  class NamedUser {
+    inject(req) {
+      return req.get("X-User") ?? "ann";
+    }
+  }
+}
+
+// The samples of these pages start their own.
+if (!/(jobs|recipes|idempotency)\.md/.test(process.env.SAMPLES)) Server.start();

@@ -1,5 +1,6 @@
 // Jest runs a test in a realm of its own, so what Node's modules make is no instance of the test's global classes.
 import { ErrorHandler, MethodDecorator, Returns, Route, Server, Validate } from "fuse-http";
+import { Health, Overload } from "fuse-http/plugins";
 import { EventEmitter } from "node:events";
 import { access, readFile } from "node:fs/promises";
 import { Readable } from "node:stream";
@@ -152,6 +153,13 @@ test("a route may extend one of Node's classes, and takes queries and uploads", 
     .attach("file", Buffer.from("hello"), "a.txt")
     .expect(200, [{ ids: [1, 2], filter: { open: true } }, "hello"]);
   expect(logged).toEqual([]);
+});
+
+test("fuse-http/plugins uses the same copy of the framework", async () => {
+  const server = new Server({ routes: [], injectors: [], plugins: [Health(), Overload()] });
+  await request(server.app).get("/ready").expect(200);
+  await request(server.app).get("/other").expect(404);
+  await server.close();
 });
 
 test("jest.resetModules() loads the framework again", async () => {

@@ -1,7 +1,15 @@
 import { Server } from "fuse-http";
+import { Health, Overload } from "fuse-http/plugins";
 import request from "supertest";
 import { expect, onTestFinished, test, vi } from "vitest";
 import "./prices";
+
+test("fuse-http/plugins uses the same copy of the framework", async () => {
+  const server = new Server({ routes: [], injectors: [], plugins: [Health(), Overload()] });
+  await request(server.app).get("/ready").expect(200);
+  await request(server.app).get("/other").expect(404);
+  await server.close();
+});
 
 test("a module that was loaded twice is named as such, and listing its classes helps", async () => {
   vi.resetModules();
