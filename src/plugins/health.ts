@@ -65,7 +65,7 @@ function withinTime(check: Promise<unknown>): Promise<unknown> {
  * @example
  * Server.start({ plugins: [Health({ check: ({ db }: Injections) => db.ping() })], shutdownDelay: 5000 });
  */
-export const Health: Plugin<HealthOptions | undefined> = Plugin({
+export const Health = Plugin({
   name: "health",
   injectors: [HealthMiddleware],
   setup({ live = "/live", ready = "/ready", check, ...rest }: HealthOptions = {}, server) {

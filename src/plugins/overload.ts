@@ -61,7 +61,7 @@ function isAtWork(res: ServerResponse, socket: Socket): boolean {
  * @example
  * Server.start({ plugins: [Health(), Overload({ maxInFlight: 500 })] });
  */
-export const Overload: Plugin<OverloadOptions | undefined> = Plugin({
+export const Overload = Plugin({
   name: "overload",
   injectors: [OverloadMiddleware],
   setup({ maxDelay = 100, maxInFlight = Infinity, ...rest }: OverloadOptions = {}, { httpServer }) {
