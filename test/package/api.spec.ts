@@ -12,7 +12,9 @@ function readApi() {
   const program = ts.createProgram(entries, { module: ts.ModuleKind.Node20, types: ["node"] });
   const checker = program.getTypeChecker();
   const target = (symbol) => (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol);
-  const exported = entries.flatMap((entry) => checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(entry)))).map(target);
+  const exported = entries
+    .flatMap((entry) => checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(entry))))
+    .map(target);
 
   const reached = new Set(exported);
   const visit = (node) => {

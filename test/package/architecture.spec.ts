@@ -20,7 +20,9 @@ describe("the architecture", () => {
   it("has ESLint keep the built-in plugins to what the package exports", async () => {
     const eslint = new ESLint({ cwd: ROOT });
     for (const path of ["../errors", "../http/exchange", "./../log", "express"]) {
-      const [{ messages }] = await eslint.lintText(`import "${path}";`, { filePath: join(ROOT, "src/plugins/health.ts") });
+      const [{ messages }] = await eslint.lintText(`import "${path}";`, {
+        filePath: join(ROOT, "src/plugins/health.ts"),
+      });
       expect(messages.map(({ message }) => message).join(), path).to.include("Use only what the package exports.");
     }
   });

@@ -133,7 +133,8 @@ describe("the manual", () => {
             .replaceAll(" ", "-"),
         );
     for (const page of PAGES) {
-      for (const [, path, anchor] of read(page).matchAll(/\]\((?!http)([^)#]*)#?([^)]*)\)/g)) {
+      const prose = read(page).replace(/^```.*?^```/gms, "");
+      for (const [, path, anchor] of prose.matchAll(/\]\((?!http)([^)#]*)#?([^)]*)\)/g)) {
         const target = path ? join(dirname(page), path) : page;
         expect(existsSync(join(ROOT, target)), `${page} links to ${path}`).to.equal(true);
         if (anchor) expect(anchorsOf(target), `${page} links to ${path}`).to.include(anchor);

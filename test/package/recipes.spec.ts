@@ -24,7 +24,11 @@ describe("the manual's request logs, with pino-http", () => {
     const reqId = (await http.post("/refunds").set(sent).expect(500)).headers["x-request-id"];
     expect(reqId).to.match(/^[\da-f-]{36}$/);
 
-    const lines = () => program.stdout.split("\n").slice(0, -1).filter((line) => line.includes(reqId));
+    const lines = () =>
+      program.stdout
+        .split("\n")
+        .slice(0, -1)
+        .filter((line) => line.includes(reqId));
     await until(() => lines().length === 3);
     const entries = lines().map((line) => JSON.parse(line));
     expect(entries.map((entry) => entry.reqId)).to.eql([reqId, reqId, reqId]);
@@ -64,7 +68,10 @@ describe("the manual's recipes that need a PostgreSQL server", () => {
     await instances[1].http.get("/session").expect(200, {});
 
     for (let tries = 1; tries < 5; tries++) await signIn(tries).expect(204);
-    for (const index of [0, 1]) await signIn(index).expect(429).expect("Retry-After", /^[1-9]\d*$/);
+    for (const index of [0, 1])
+      await signIn(index)
+        .expect(429)
+        .expect("Retry-After", /^[1-9]\d*$/);
     await database.query("drop table sign_in_tries");
     await signIn(0).expect(500);
 
@@ -92,7 +99,8 @@ describe("the manual's recipes that need a PostgreSQL server", () => {
     });
 
     it("repeat an answer only for the same caller and request, and keep no key of a failure", async () => {
-      for (let tries = 0; tries < 2; tries++) await pay("a", 100).expect(201, { id: 1 }).expect("Location", "/payments/1");
+      for (let tries = 0; tries < 2; tries++)
+        await pay("a", 100).expect(201, { id: 1 }).expect("Location", "/payments/1");
       for (const other of [() => pay("a", 200), () => pay("a", 100, "/payments?again")])
         expect((await other().expect(422)).body.error).to.equal("KeyReused");
       await pay("a", 300).set("X-User", "ben").expect(201, { id: 2 });

@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { Injector, MethodDecorator, Route } from "fuse-http";
 import { Health } from "fuse-http/plugins";
 import supertest from "supertest";
-import { create, problemsOf, serve } from "../../support/serve";
+import { create, expectProblem, serve } from "../../support/serve";
 import { fakeClock, gate, turns, until } from "../../support/time";
 import { send } from "../../support/wire";
 
@@ -125,10 +125,7 @@ describe("Health", () => {
       [{ live: "/ready" }, "two paths"],
       [{ check: true }, '"check" must be a function'],
       [{ readiness: "/ready" }, 'no option "readiness"'],
-    ]) {
-      const [{ code, message }] = await problemsOf([], { plugins: [Health(options)] });
-      expect(code).to.equal("PLUGIN_SETUP");
-      expect(message).to.include('"health"').and.to.include(piece);
-    }
+    ])
+      await expectProblem([], { plugins: [Health(options)] }, "PLUGIN_SETUP", '"health"', piece);
   });
 });

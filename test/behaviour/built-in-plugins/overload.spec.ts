@@ -5,7 +5,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { once } from "node:events";
 import { connect as connectTcp } from "node:net";
 import { afterTest } from "../../support/hooks";
-import { problemsOf, serve } from "../../support/serve";
+import { expectProblem, serve } from "../../support/serve";
 import { fakeClock, gate, turns, until } from "../../support/time";
 import { connect, Echo } from "../../support/websockets";
 import { openRequest, openSocket, send } from "../../support/wire";
@@ -200,10 +200,7 @@ describe("Overload", () => {
       [{ maxInFlight: NaN }, '"maxInFlight" must be'],
       [{ maxInFlight: 1.5 }, '"maxInFlight" must be'],
       [{ maxLag: 100 }, 'no option "maxLag"'],
-    ]) {
-      const [{ code, message }] = await problemsOf([], { plugins: [Overload(options)] });
-      expect(code).to.equal("PLUGIN_SETUP");
-      expect(message).to.include('"overload"').and.to.include(piece);
-    }
+    ])
+      await expectProblem([], { plugins: [Overload(options)] }, "PLUGIN_SETUP", '"overload"', piece);
   });
 });
