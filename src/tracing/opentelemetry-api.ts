@@ -6,6 +6,9 @@ const API = Symbol.for("opentelemetry.js.api.1");
 export const SPAN = Symbol.for("OpenTelemetry Context Key SPAN");
 export const RPC_METADATA = Symbol.for("OpenTelemetry SDK Context Key RPC_METADATA");
 
+/** Sentry 10 is built on OpenTelemetry, and keeps its scopes in the context under this key. */
+export const SENTRY_SCOPES = Symbol.for("sentry_scopes");
+
 export const STATUS_ERROR = 2;
 
 export interface Span {
@@ -32,8 +35,16 @@ export interface RpcMetadata {
   route?: string;
 }
 
+export interface SentryScopes {
+  readonly isolationScope?: {
+    getScopeData(): { transactionName?: string };
+    setTransactionName(name: string | undefined): unknown;
+  };
+}
+
 export interface Api {
-  readonly trace: { getTracer(name: string): Tracer };
+  /** Absent where an SDK collects only metrics. */
+  readonly trace?: { getTracer(name: string): Tracer };
   readonly context: {
     active(): Context;
     with<Result>(context: Context, run: () => Result): Result;
@@ -41,8 +52,8 @@ export interface Api {
   };
 }
 
-/** The API, once an SDK has registered both a tracer provider and a context manager. */
+/** The API, once an SDK has registered a context manager, without which nothing is known of a request. */
 export function registeredApi(): Api | undefined {
   const api = (globalThis as { [API]?: Partial<Api> })[API];
-  return api?.trace && api.context ? (api as Api) : undefined;
+  return api?.context ? (api as Api) : undefined;
 }

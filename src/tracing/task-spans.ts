@@ -8,22 +8,28 @@ import type { Task } from "../wiring/plan";
 import { SPAN, STATUS_ERROR, type Api, type Span, type Tracer } from "./opentelemetry-api";
 import { claimsClientFault } from "./status";
 
+/** Nothing without a tracer provider. */
+export function startTaskSpans(
+  { trace, context }: Api,
+  afterReply?: (action: () => void) => void,
+): TaskSpans | undefined {
+  return trace && new TaskSpans(context, trace.getTracer("fuse-http"), afterReply);
+}
+
 export class TaskSpans implements TaskObserver {
-  readonly tracer: Tracer;
   /** Code may run in the context of one of these without being a part of it, as after a guard's `next()`. */
   readonly #started = new Map<Span, { readonly kind: Task["kind"]; readonly parent: Span | undefined }>();
 
   constructor(
-    private readonly api: Api,
+    private readonly context: Api["context"],
+    readonly tracer: Tracer,
     /** Calls its argument when the reply has ended. */
     private readonly afterReply?: (action: () => void) => void,
-  ) {
-    this.tracer = api.trace.getTracer("fuse-http");
-  }
+  ) {}
 
   /** Runs user code in a span that lasts until its result has settled. Only a run starts a trace of its own. */
   within({ kind, name }: Task, run: () => unknown): unknown {
-    const { context } = this.api;
+    const { context } = this;
     const active = context.active().getValue(SPAN) as Span | undefined;
     if (!active && kind !== "run") return run();
     const parent = this.#parentFor(kind, active);

@@ -9,7 +9,7 @@ import { patternOf } from "./names";
 import { registeredApi, type Api } from "./opentelemetry-api";
 import { sentryErrors, SentryRequest } from "./sentry";
 import { Spans } from "./spans";
-import { TaskSpans } from "./task-spans";
+import { startTaskSpans } from "./task-spans";
 
 /** Room for the "close" listeners that tracing adds to a response. `pipeline` alone brings it near Node's leak warning. */
 const EXTRA_LISTENERS = 10;
@@ -23,7 +23,7 @@ export function startTrace(req: Request, res: Response): Observer | undefined {
 
 export function startRunTrace(): TaskObserver | undefined {
   const api = registeredApi();
-  return api && new TaskSpans(api);
+  return api && startTaskSpans(api);
 }
 
 class Trace implements Observer {
@@ -58,7 +58,7 @@ class Trace implements Observer {
 
   /** Runs a guard, injector, interceptor, handler, commit or error handler in a span of its own. */
   within(task: Task, run: () => unknown): unknown {
-    return this.#spans ? this.#spans.tasks.within(task, run) : run();
+    return this.#spans?.tasks ? this.#spans.tasks.within(task, run) : run();
   }
 
   /** Calls `action` when the response closes, before the server's span ends. */

@@ -5,6 +5,9 @@ const { join } = require("node:path");
 const RUNS = [
   ["opentelemetry", "http"],
   ["opentelemetry", "express"],
+  ["metrics"],
+  ["sentry-10", "errors"],
+  ["sentry-10", "tracing"],
   ["sentry", "errors"],
   ["sentry", "tracing"],
   ["lambda"],
