@@ -6,6 +6,7 @@ import type { Endpoint, Variant } from "../wiring/plan";
 import type { Report } from "../wiring/report";
 import { Components, unique } from "./components";
 import { describeRequest, type PathParameter } from "./request";
+import { moveReservedHeaders } from "./reserved-headers";
 import { describeMessages, describeResponses, SWITCHES } from "./responses";
 
 /** The server's `openapi` option. */
@@ -52,6 +53,8 @@ export function buildDocument(endpoints: readonly Endpoint[], options: OpenApiOp
   const operations = listOperations(documented);
   const ids = assignIds(operations);
   const components = new Components();
+  const schemes = documented.flatMap(({ terms }) => terms.flatMap((one) => Object.entries(one.schemes)));
+  const shared = { schemas: components.schemas, securitySchemes: Object.fromEntries(schemes) };
   const paths: OpenApiDocument["paths"] = {};
 
   // Responses first: where a named schema's input and output differ, the output keeps the plain name.
@@ -63,7 +66,7 @@ export function buildDocument(endpoints: readonly Endpoint[], options: OpenApiOp
     const ofSocket = socket && describeMessages(components, socket, `${ids[index]}Socket`);
     // OpenAPI has one operation for the two, and the plain GET may have messages of its own.
     if (socket) responses[index][101] ??= { description: socket.doc.summary ?? SWITCHES, "x-messages": ofSocket };
-    (paths[template] ??= {})[endpoint.method.toLowerCase()] = {
+    const operation = {
       ...endpoint.doc,
       hidden: undefined,
       operationId: ids[index],
@@ -71,10 +74,10 @@ export function buildDocument(endpoints: readonly Endpoint[], options: OpenApiOp
       responses: responses[index],
       "x-messages": endpoint.doc["x-messages"] ?? messages ?? ofSocket,
     };
+    (paths[template] ??= {})[endpoint.method.toLowerCase()] = moveReservedHeaders(operation, shared);
   }
 
-  const schemes = documented.flatMap(({ terms }) => terms.flatMap((one) => Object.entries(one.schemes)));
-  const securitySchemes = schemes.length > 0 ? Object.fromEntries(schemes) : undefined;
+  const securitySchemes = Object.keys(shared.securitySchemes).length > 0 ? shared.securitySchemes : undefined;
   const document = {
     openapi: "3.1.0",
     info: { title, version, description },

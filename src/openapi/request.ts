@@ -1,15 +1,16 @@
 // Describes what one endpoint takes: its parameters, its body and its security.
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { MULTIPART } from "../http/in/multipart";
-import { branchesOf, dereference, describeSchema, typesOf, type JsonSchema } from "../schema/json-schema";
+import { branchesOf, dereference, describeSchema, literalsOf, typesOf, type JsonSchema } from "../schema/json-schema";
 import { libraryOf } from "../schema/libraries";
 import { JSON_TYPE, TEXT_TYPE } from "../schema/returns";
 import type { Shape } from "../schema/shape";
 import type { Validator } from "../schema/validator";
 import { isThenable } from "../thenable";
 import type { Endpoint, Part } from "../wiring/plan";
-import type { Components } from "./components";
+import { unique, type Components } from "./components";
 import { describeSecurity } from "./security";
+import { spellNullFields, spellNulls } from "./spelling";
 
 type Fields = Record<string, any>;
 
@@ -37,6 +38,7 @@ export function describeRequest(
     );
 
   const declared = fieldsOf("params");
+  const inQuery = fieldsOf("query");
   const derived = [
     ...path.map(({ name, documentedAs, isWildcard }) => ({
       name: documentedAs,
@@ -46,17 +48,19 @@ export function describeRequest(
         : (declared.get(name) ?? { schema: { type: "string" } })),
       required: true,
     })),
-    ...[...fieldsOf("query")].map(([name, fields]) => {
+    ...[...inQuery].map(([name, fields]) => {
       const style = validatorsOf("query")
         .map(({ shape }) => styleOf(shape?.object?.properties.get(name)))
         .find(Boolean);
       return { name, in: "query", ...fields, ...(style && { style, explode: true }) };
     }),
+    ...describeOtherKeys(components, validatorsOf("query"), `${id}_query`, inQuery),
     ...[...fieldsOf("headers")].map(([name, fields]) => ({ name, in: "header", ...fields })),
   ];
   const parameters = new Map<string, Fields>();
   for (const parameter of [...derived, ...(doc.parameters ?? [])] as Fields[]) {
-    const key = parameter.$ref ?? `${parameter.in} ${parameter.name}`;
+    const spelled = parameter.in === "header" ? String(parameter.name).toLowerCase() : parameter.name;
+    const key = parameter.$ref ?? `${parameter.in} ${spelled}`;
     // An optional path parameter is not in every one of the route's paths.
     if (parameter.in === "path" && !path.some(({ documentedAs }) => documentedAs === parameter.name)) continue;
     parameters.set(key, { ...parameters.get(key), ...parameter });
@@ -72,6 +76,42 @@ export function describeRequest(
     requestBody: doc.requestBody ? { ...requestBody, ...doc.requestBody } : requestBody,
     security: doc.security ?? describeSecurity(terms),
   };
+}
+
+/** The keys that a record takes. OpenAPI writes them as one object, whose own name is not sent. */
+function describeOtherKeys(
+  components: Components,
+  validators: readonly Validator[],
+  hint: string,
+  named: ReadonlyMap<string, unknown>,
+): Fields[] {
+  const schemas = validators.flatMap(({ schema }) => {
+    const root = textSchemaOf(schema);
+    return branchesOf(root, root)
+      .filter(takesOtherKeys)
+      .map(({ propertyNames, patternProperties, additionalProperties }) => {
+        const record = { type: "object", propertyNames, patternProperties, additionalProperties };
+        return components.embedPart(root, record, "input", hint);
+      });
+  });
+  if (schemas.length === 0) return [];
+  const name = unique("query", (other) => named.has(other));
+  const schema = schemas.length === 1 ? schemas[0] : { type: "object", anyOf: schemas };
+  return [{ name, in: "query", required: false, style: "form", explode: true, schema }];
+}
+
+/** An object that has keys of its own, and merely tolerates any others, does not ask for them. */
+function takesOtherKeys({ properties = {}, patternProperties, additionalProperties: rest }: JsonSchema): boolean {
+  return Boolean(patternProperties ?? (rest && (Object.keys(rest).length > 0 || Object.keys(properties).length === 0)));
+}
+
+/** The schema of a path, query or headers. A record of known keys is shown as the object that it is. */
+function textSchemaOf(schema: StandardSchemaV1): JsonSchema {
+  const root = spellNulls(describeSchema(schema, "input").json ?? {});
+  const keys = root.propertyNames && literalsOf(dereference(root, root.propertyNames.$ref) ?? root.propertyNames);
+  if (!keys) return root;
+  const properties = Object.fromEntries(keys.map((key: unknown) => [key, root.additionalProperties ?? {}]));
+  return { ...root, properties, additionalProperties: undefined };
 }
 
 /** A parameter that several schemas declare has to pass them all. */
@@ -91,7 +131,8 @@ function mergeFields(declared: readonly [string, Fields][], part: Part): Map<str
 }
 
 function bodyContent(components: Components, { schema, shape, takesFiles }: Validator, hint: string): Fields {
-  const embedded = components.embed(schema, "input", hint);
+  const { json = {} } = describeSchema(schema, "input");
+  const embedded = components.embedRoot(takesFiles ? spellNullFields(json) : json, "input", hint);
   if (takesFiles && !shape!.object) {
     return { [MULTIPART]: { schema: { type: "object", properties: { file: embedded }, required: ["file"] } } };
   }
@@ -105,7 +146,6 @@ function bodyContent(components: Components, { schema, shape, takesFiles }: Vali
     );
     return { [MULTIPART]: { schema: embedded, encoding: styled.length > 0 ? encoding : undefined } };
   }
-  const { json = {} } = describeSchema(schema, "input");
   const isText = branchesOf(json, json).every((branch) => typesOf(branch)?.join() === "string");
   return { [isText ? TEXT_TYPE : JSON_TYPE]: { schema: embedded } };
 }
@@ -118,7 +158,7 @@ function styleOf(shape: Shape | undefined): "deepObject" | undefined {
 
 /** An object schema's properties, as the fields of parameters. */
 function propertiesOf(components: Components, schema: StandardSchemaV1, hint: string): Map<string, Fields> {
-  const root = describeSchema(schema, "input").json ?? {};
+  const root = textSchemaOf(schema);
   const declared = branchesOf(root, root).flatMap((branch) => Object.entries<JsonSchema>(branch.properties ?? {}));
   const names = new Set(declared.map(([name]) => name));
   return new Map(

@@ -30,6 +30,7 @@ export function convert(shape: Shape, value: unknown, pass: Pass, isLoose = true
   }
   const { list, object } = shape;
   if (typeof value === "string") {
+    if (shape.readsNull && value === "null") return null;
     if (shape.texts === true ? !(pass.refused.has(shape) && isTextOrMore(shape)) : shape.texts.includes(value))
       return value;
     if (!list) return convertScalar(shape, value, isLoose);

@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { DEFINITION, HttpError, type ErrorDefinition, type HttpErrorOptions } from "../errors";
 import { isThenable } from "../thenable";
-import { isSchema, listIssues } from "./issues";
+import { isSchema, listIssues, WRAPPING_HINT } from "./issues";
 import { planOutput } from "./returns";
 
 /** An instance of a class from `defineError`. */
@@ -56,7 +56,7 @@ export function defineError(name: string, status: number, ...rest: [StandardSche
   }
   if (rest.length > 0 && !isSchema(schema)) {
     throw new TypeError(
-      `The details of the error ${name} need a Standard Schema. A circular import can leave it undefined`,
+      `The details of the error ${name} need a Standard Schema ${WRAPPING_HINT}. A circular import can leave it undefined`,
     );
   }
 

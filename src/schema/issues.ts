@@ -1,6 +1,9 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { MAX_ISSUES, type Issue } from "./libraries/library";
 
+export const WRAPPING_HINT =
+  '(to use TypeBox or plain JSON Schema, copy the wrapper under "TypeBox" in docs/validation.md)';
+
 export function isSchema(value: unknown): value is StandardSchemaV1 {
   return typeof (value as StandardSchemaV1 | undefined)?.["~standard"]?.validate === "function";
 }

@@ -90,3 +90,25 @@ export function literalsOf(schema: JsonSchema): unknown[] | undefined {
 export function admits(schema: JsonSchema, type: string): boolean {
   return typesOf(schema)?.includes(type) ?? true;
 }
+
+const HOLD_SCHEMAS = "items prefixItems additionalProperties propertyNames allOf anyOf oneOf not".split(" ");
+const HOLD_SCHEMAS_BY_NAME = ["properties", "patternProperties", "$defs"];
+
+/** A copy with `map` applied to each schema directly within. Data, such as a default, is left as it is. */
+export function mapSubschemas(schema: JsonSchema, map: (inner: JsonSchema) => JsonSchema): JsonSchema {
+  const visit = (inner: unknown): unknown =>
+    Array.isArray(inner) ? inner.map(visit) : isObject(inner) ? map(inner) : inner;
+  const entries = Object.entries(schema).map(([key, value]) => {
+    if (HOLD_SCHEMAS.includes(key)) return [key, visit(value)];
+    if (!HOLD_SCHEMAS_BY_NAME.includes(key) || !isObject(value)) return [key, value];
+    return [key, Object.fromEntries(Object.entries(value).map(([name, inner]) => [name, visit(inner)]))];
+  });
+  return Object.fromEntries(entries);
+}
+
+const TYPES = ["object", "array", "string", "number", "integer", "boolean", "null"];
+
+/** A guess, for the wording of an error. */
+export function isJsonSchema(value: JsonSchema): boolean {
+  return TYPES.includes(value.type) || [...HOLD_SCHEMAS, "$ref", "enum", "const"].some((keyword) => keyword in value);
+}

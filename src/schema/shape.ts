@@ -1,7 +1,7 @@
 // A JSON Schema, digested into what conversion needs to know about each place in a value.
 import { admits, branchesOf, literalsOf, typesOf, type JsonSchema } from "./json-schema";
 import { NATIVE, READS, type Native, type Reads } from "./libraries/library";
-import { mayBeBlank, mayHoldComma } from "./strings";
+import { mayBeBlank, mayHoldComma, readsNull } from "./strings";
 
 /** What may stand at one place. For a union, that is what any of its branches allows. */
 export interface Shape {
@@ -15,6 +15,8 @@ export interface Shape {
   readonly isText: boolean;
   readonly takesBlank: boolean;
   readonly takesComma: boolean;
+  /** Whether the text `null` stands for null. */
+  readonly readsNull: boolean;
   readonly number: boolean;
   readonly boolean: boolean;
   readonly natives: readonly Native[];
@@ -92,6 +94,7 @@ function scalarShape(branches: readonly JsonSchema[], nodes: readonly JsonSchema
     isText: plain.length > 0,
     takesBlank: plain.some(mayBeBlank),
     takesComma: plain.some(mayHoldComma),
+    readsNull: readsNull(branches),
     number: branches.some((branch) => admits(branch, "number") || admits(branch, "integer")),
     boolean: branches.some((branch) => admits(branch, "boolean")),
     natives: nodes.flatMap((node) => node[NATIVE] ?? []),

@@ -1,5 +1,6 @@
 // What a string's JSON Schema rules out. In doubt, the answer is that it may.
-import { literalsOf, type JsonSchema } from "./json-schema";
+import { admits, literalsOf, typesOf, type JsonSchema } from "./json-schema";
+import { NATIVE } from "./libraries/library";
 
 /** The formats whose values are never blank and have no comma. */
 const TOKENS = ["uuid", "date", "date-time", "time", "duration", "email", "hostname", "ipv4", "ipv6"];
@@ -21,6 +22,21 @@ export function mayHoldComma(schema: JsonSchema): boolean {
   // ISO 8601 allows a comma before the fraction of a second, so there a pattern has the last word.
   if (TOKENS.includes(schema.format) && (patterns.length === 0 || !schema.format.endsWith("time"))) return false;
   return patterns.every(mayMatchComma);
+}
+
+/** Whether the text `null` stands for null: one of a place's branches is null, and none could take it as text. */
+export function readsNull(branches: readonly JsonSchema[]): boolean {
+  const mayTakeIt = (branch: JsonSchema): boolean =>
+    !branch[NATIVE] && (admits(branch, "array") || (admits(branch, "string") && maySpellNull(branch)));
+  return branches.some((branch) => typesOf(branch)?.includes("null")) && !branches.some(mayTakeIt);
+}
+
+function maySpellNull(schema: JsonSchema): boolean {
+  const literals = literalsOf(schema);
+  if (literals) return literals.includes("null");
+  if (schema.format === "uri" || (TOKENS.includes(schema.format) && schema.format !== "hostname")) return false;
+  // A pattern has lost its flags on the way into JSON Schema, so it may have ignored case.
+  return patternsOf(schema).every((pattern) => matches(pattern, "null") || matches(pattern, "NULL"));
 }
 
 function patternsOf(schema: JsonSchema): string[] {

@@ -63,6 +63,37 @@ describe("the docs page, under helmet and behind a prefix", () => {
   }
 });
 
+describe("the docs page", () => {
+  it("sends the Authorization, Content-Type and Accept that a schema asks for", async () => {
+    const headers = { "content-type": "application/merge-patch+json", accept: "application/vnd.shop+json" };
+    @Route("/echo")
+    class Echo {
+      @Validate({
+        headers: z.object({
+          authorization: z.string(),
+          "content-type": z.literal(headers["content-type"]),
+          accept: z.literal(headers.accept),
+        }),
+        body: z.object({}),
+      })
+      patch(headers) {
+        return headers;
+      }
+    }
+    const page = await openPage();
+    await page.goto(`${(await serve([Echo], options)).url}/docs`);
+    await page.getByRole("button", { name: "Authorize", exact: true }).click();
+    await page.locator(".auth-container input").fill("Token sesame");
+    await page.getByRole("button", { name: "Apply credentials" }).click();
+    await page.locator(".auth-container .btn-done").click();
+    await page.getByText("/api/echo").click();
+    await page.getByRole("button", { name: "Try it out" }).click();
+    await page.getByRole("button", { name: "Execute" }).click();
+    const answer = await page.locator(".live-responses-table .highlight-code pre").innerText();
+    expect(JSON.parse(answer)).to.eql({ ...headers, authorization: "Token sesame" });
+  });
+});
+
 describe("an upload from a browser", () => {
   const Upload = z.object({
     photo: z.file(),

@@ -69,6 +69,11 @@ export const DATE = { type: "string", format: "date-time", [NATIVE]: "date" };
 export const BIGINT = { type: "string", pattern: "^-?\\d+$", [NATIVE]: "bigint" };
 export const FILE = { type: "string", format: "binary", contentEncoding: "binary", [NATIVE]: "file" };
 
+/** One bound of a bigint, as an extension keyword that holds digits. `side` is 1 for a lower bound, -1 for an upper. */
+export function bigintBound(side: 1 | -1, value: bigint, isInclusive: boolean): JsonSchema {
+  return { [side > 0 ? "x-minimum" : "x-maximum"]: String(isInclusive ? value : value + BigInt(side)) };
+}
+
 export function listFromSet(items: unknown = {}): JsonSchema {
   return { type: "array", items, [NATIVE]: "set" };
 }

@@ -1,6 +1,7 @@
 import { andThen, type Eventually } from "../../thenable";
 import {
   BIGINT,
+  bigintBound,
   convert,
   DATE,
   describeClass,
@@ -26,6 +27,12 @@ const TRANSFORMED: Record<string, JsonSchema | undefined> = {
   parse_boolean: { type: "boolean" },
   to_string: { type: "string" },
   stringify_json: { type: "string" },
+};
+const BOUNDS: Record<string, { side: 1 | -1; isInclusive: boolean }> = {
+  min_value: { side: 1, isInclusive: true },
+  gt_value: { side: 1, isInclusive: false },
+  max_value: { side: -1, isInclusive: true },
+  lt_value: { side: -1, isInclusive: false },
 };
 const OPAQUE = ["transform", "raw_transform", "parse_json", "map_items", "reduce_items", "find_item"];
 
@@ -62,7 +69,10 @@ export const valibot: Library = {
       }
       return known && { ...jsonSchema, ...known };
     };
-    const overrideAction = ({ valibotAction: { type }, jsonSchema }: any): JsonSchema | undefined => {
+    const overrideAction = ({ valibotAction: { type, requirement }, jsonSchema }: any): JsonSchema | undefined => {
+      if (typeof requirement === "bigint" && type in BOUNDS) {
+        return { ...jsonSchema, ...bigintBound(BOUNDS[type].side, requirement, BOUNDS[type].isInclusive) };
+      }
       if (jsonSchema[NATIVE] === "file" && /^(mime_type|(min_|max_)?size)$/.test(type)) return jsonSchema;
       return isLossy && OPAQUE.includes(type) ? {} : TRANSFORMED[type];
     };

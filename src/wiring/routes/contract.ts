@@ -5,8 +5,8 @@ import type { Annotation } from "../../decorators/metadata";
 import { locate, type Site } from "../../decorators/site";
 import type { RequestSchemas } from "../../decorators/schemas";
 import type { Asks, UserClass } from "../classes/callable";
-import { isSchema } from "../../schema/issues";
-import { describeSchema } from "../../schema/json-schema";
+import { isSchema, WRAPPING_HINT } from "../../schema/issues";
+import { describeSchema, isJsonSchema } from "../../schema/json-schema";
 import { libraryOf } from "../../schema/libraries";
 import { planReturns, type Declared } from "../../schema/returns";
 import { planValidator, type Validator } from "../../schema/validator";
@@ -19,7 +19,10 @@ import type { ParsedRoute } from "./parse";
 
 type Contract = Pick<Endpoint, "validators" | "returns" | "defaultStatus">;
 
-export const SCHEMA: Rule = ["a Standard Schema, such as one made with zod, valibot or arktype", isSchema];
+export const SCHEMA: Rule = [
+  `a Standard Schema, such as one made with zod, valibot or arktype ${WRAPPING_HINT}`,
+  isSchema,
+];
 const SCHEMAS = { params: SCHEMA, query: SCHEMA, headers: SCHEMA, body: SCHEMA };
 const SYNTAXES = { params: "path", query: "form", headers: "header", body: "form" } as const;
 const MEDIA_TYPE: Rule = [
@@ -175,6 +178,12 @@ function readReturns(report: Report, route: UserClass, verb: string): Contract["
   return returns;
 }
 
+/** A JSON Schema may have a `type` and a `description` too. */
 function isReturnsOptions(value: unknown): boolean {
-  return isObject(value) && !isSchema(value) && Object.keys(RETURNS_OPTIONS).some((name) => name in value);
+  return (
+    isObject(value) &&
+    !isSchema(value) &&
+    !isJsonSchema(value) &&
+    Object.keys(RETURNS_OPTIONS).some((name) => name in value)
+  );
 }

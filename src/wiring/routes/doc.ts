@@ -23,7 +23,7 @@ const DOC_FIELDS = {
   servers: OBJECTS,
 };
 
-/** A method's fields win over its class's, a class's over its base's, and those over its groups'. */
+/** A method's fields win over its class's, a class's over its base's, and those over its groups'. Parameters and responses add up. */
 export function readDoc(report: Report, route: ParsedRoute, verb: string): DocOptions {
   const inGroups = route.groups.flatMap(({ layer }) => layer.filter((annotation) => annotation.kind === "Doc"));
   const onClasses = [...route.lineage].reverse().flatMap((level) => annotationsAt(level, "Doc"));
@@ -35,7 +35,8 @@ export function readDoc(report: Report, route: ParsedRoute, verb: string): DocOp
         ...Object.fromEntries(extensions.map((name) => [name, ["anything", () => true]])),
       };
       const own = checkOptions<DocOptions>(report, site, `@Doc in ${route.name}`, fields, rules);
-      return { ...doc, ...own, responses: { ...doc.responses, ...own.responses } };
+      const parameters = [...(doc.parameters ?? []), ...(own.parameters ?? [])];
+      return { ...doc, ...own, parameters, responses: { ...doc.responses, ...own.responses } };
     },
     {},
   );

@@ -95,7 +95,7 @@ for (const [library, { params, query, headers, note, user, awkward, tree }] of O
         "1e-999",
         "1&limit=2",
       ];
-      for (const text of [...numbers.map((number) => `limit=${number}`), "muted=yes", "muted=", "level=null"]) {
+      for (const text of [...numbers.map((number) => `limit=${number}`), "muted=yes", "muted=", "level=NULL"]) {
         expect(places(await http.post(`/?${text}`).expect(422)), text).to.eql([`query ${text.split("=")[0]}`]);
       }
     });

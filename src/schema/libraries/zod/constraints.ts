@@ -1,5 +1,5 @@
-// The checks on a zod string, number or list, as keywords of JSON Schema.
-import type { JsonSchema } from "../library";
+// The checks on a zod string, number, bigint or list, as keywords of JSON Schema.
+import { bigintBound, type JsonSchema } from "../library";
 import type { Definition } from "./nodes";
 
 /** zod's names for the formats that JSON Schema has. */
@@ -21,7 +21,17 @@ export function constraintsOf(def: Definition): JsonSchema {
   if (def.minLength) checks.push({ kind: "min", ...def.minLength });
   if (def.maxLength) checks.push({ kind: "max", ...def.maxLength });
   if (def.exactLength) checks.push({ kind: "length", ...def.exactLength });
-  return Object.assign({}, ...checks.map((check) => keywordsFor(check, def.type)));
+  const keywords = checks.map((check) => (def.type === "bigint" ? boundsFor(check) : keywordsFor(check, def.type)));
+  return Object.assign({}, ...keywords);
+}
+
+function boundsFor({ format, check, kind, value, inclusive }: Definition): JsonSchema {
+  const name = format ?? check ?? kind;
+  if (name === "int64") return { ...bigintBound(1, -(2n ** 63n), true), ...bigintBound(-1, 2n ** 63n, false) };
+  if (name === "uint64") return { ...bigintBound(1, 0n, true), ...bigintBound(-1, 2n ** 64n, false) };
+  if (typeof value !== "bigint") return {};
+  if (name === "min" || name === "greater_than") return bigintBound(1, value, inclusive);
+  return name === "max" || name === "less_than" ? bigintBound(-1, value, inclusive) : {};
 }
 
 function keywordsFor(check: Definition, type: string): JsonSchema {

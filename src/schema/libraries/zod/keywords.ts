@@ -1,5 +1,6 @@
 // What we say of one part of a zod schema beyond plain JSON Schema: its native type, and how it reads text.
 import { BIGINT, DATE, describeClass, FILE, NATIVE, READS, type Direction, type JsonSchema } from "../library";
+import { constraintsOf } from "./constraints";
 import { definitionOf, isPreprocess, type Definition, type Node } from "./nodes";
 
 const BEYOND_JSON = "symbol undefined void nan function transform custom date".split(" ");
@@ -20,7 +21,7 @@ export function keywordsOf(node: Node, direction: Direction, isLossy: boolean): 
 function describeNative(node: Node, def: Definition, direction: Direction): JsonSchema | undefined {
   switch (def.type) {
     case "bigint":
-      return BIGINT;
+      return { ...BIGINT, ...constraintsOf(def) };
     case "file":
       return FILE;
     case "literal":
