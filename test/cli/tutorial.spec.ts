@@ -2,7 +2,7 @@
 //   PICTURE=docs/tutorial-docs-page.png npx mocha test/cli/tutorial.spec.ts
 import { expect } from "chai";
 import { copyFileSync, readFileSync } from "node:fs";
-import { basename, join } from "node:path";
+import { join } from "node:path";
 import { openPage } from "../support/browser";
 import { writeFiles } from "../support/folders";
 import { scratchFolder, tarball } from "../support/outside";
@@ -117,7 +117,7 @@ function reader(folder, port) {
 describe("the tutorial", () => {
   it("leads from an empty folder to a production process, with the output that it shows", async () => {
     const [folder, port, packed] = [scratchFolder("notes"), await freePort(), await tarball()];
-    copyFileSync(packed, join(folder, basename(packed)));
+    copyFileSync(packed, join(folder, "fuse-http.tgz"));
     const page = readFileSync(join(ROOT, "docs/tutorial.md"), "utf8").replaceAll(":3000", `:${port}`);
     const steps = stepsOf(page);
     expect(steps).to.have.length(page.match(/^ *```\w|!\[/gm).length);
