@@ -1,5 +1,6 @@
 // Holds the schemas that meet at one endpoint to each other, so that no two classes get different values for one name.
 import { locate, type Site } from "../../decorators/site";
+import { describeSchema } from "../../schema/json-schema";
 import type { Shape } from "../../schema/shape";
 import type { Validator } from "../../schema/validator";
 import type { Endpoint, Part } from "../plan";
@@ -8,7 +9,8 @@ import type { Report } from "../report";
 export function checkAgreement(report: Report, { site, handler, validators, terms }: Endpoint): void {
   for (const part of terms.length > 0 ? (["params", "query", "headers"] as const) : []) {
     const seen = new Map<string, { owner: string; shape: Shape }[]>();
-    for (const { name: owner, validators: own } of [...terms, { name: handler.label, validators }]) {
+    const owners = [...terms, { name: handler.label, validators }];
+    for (const { name: owner, validators: own } of owners) {
       for (const [key, shape] of own[part]?.shape?.object?.properties ?? []) {
         const name = spell(part, key);
         const other = seen.get(name)?.find((earlier) => !agree(earlier.shape, shape, new Set()));
@@ -24,7 +26,23 @@ export function checkAgreement(report: Report, { site, handler, validators, term
         );
       }
     }
+    for (const { name: owner, validators: own } of owners) {
+      const refused = own[part] && findRefused(part, own[part], [...seen.keys()]);
+      if (!refused) continue;
+      const doubt = `At ${handler.label}, the ${part} schema of ${owner} refuses "${refused}", which ${seen.get(refused)![0].owner} declares.`;
+      report.warn(site, `${doubt} Declare it in both, or let that schema ignore unknown keys.`);
+    }
   }
+}
+
+/** The first of `names` that a strict schema would take for an unknown key. */
+function findRefused(
+  part: Part,
+  { schema, names: known = [] }: Validator,
+  names: readonly string[],
+): string | undefined {
+  if (describeSchema(schema, "input").json?.additionalProperties !== false) return undefined;
+  return names.find((name) => !known.some((key) => spell(part, key) === name));
 }
 
 /** A schema that replaces a group's must go on checking all that the group's did. */

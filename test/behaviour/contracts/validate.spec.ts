@@ -59,12 +59,13 @@ describe("the option validate", () => {
       const Own = guard((query) => query.ids.every((id) => id === 1), {
         validate: { query: finish(object({ ids: list(int) })) },
       });
-      const { http } = await serve([
+      const { http, warnings } = await serve([
         route("/", (query) => query.page, Own(), Validate({ query: finish(object({ page: int })) })),
       ]);
       await http.get("/?ids=1&page=2").expect(200, "2");
       await http.get("/?ids=1&ids[]=99&page=2").expect(403);
       await http.get("/?ids=1").expect(422);
+      expect(warnings).to.eql([]);
     });
   }
 
@@ -149,6 +150,16 @@ describe("the option validate", () => {
       [4, 422],
     ])
       await http.get(`/a?id=${id}`).expect(status);
+  });
+
+  it("warns of a strict schema that refuses what another declares", async () => {
+    const Charged = guard(() => true, { validate: { query: account } });
+    const strict = (path, fields) => route(path, () => 1, Charged(), Validate({ query: z.strictObject(fields) }));
+    const { http, warnings } = await serve([strict("/a", { page: z.int().optional() }), strict("/b", account.shape)]);
+    await http.get("/a?account=1").expect(422);
+    await http.get("/b?account=1").expect(200);
+    expect(warnings).to.have.length(1);
+    expect(warnings[0]).to.include('the query schema of Page.get refuses "account", which Guard declares');
   });
 
   it("warns of a schema that hides its types, and so gets only text", async () => {
