@@ -28,6 +28,7 @@ export type WarningCode =
   | "NO_REPLY"
   | "GUARD_UNCLEAR"
   | "BRACKETS_REFUSED"
+  | "PARSER_SKIPPED"
   | "UNFILTERED_RESULT"
   | "EARLY_COMMIT"
   | "TIMEOUT_OVERRULED"

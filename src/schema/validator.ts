@@ -17,6 +17,8 @@ export interface Validator {
   readonly shape: Shape | undefined;
   /** The keys of an object schema, if they can be known. */
   readonly names: readonly string[] | undefined;
+  /** Those that have brackets, such as "page[size]". */
+  readonly bracketedNames: readonly string[];
   /** Whether it is a file, or holds one. */
   readonly takesFiles: boolean;
   /** A copy of a query or form with its brackets read, or the 400 that says why they cannot be. */
@@ -43,10 +45,12 @@ export function planValidator(schema: StandardSchemaV1, syntax: Syntax): Validat
   const shape = json && shapeOf(json);
   const check = libraryOf(schema).planCheck(schema);
   const named = shape ?? shapeOfKeys(schema);
+  const names = named?.object && [...named.object.properties.keys()];
   validator = {
     schema,
     shape,
-    names: named?.object && [...named.object.properties.keys()],
+    names,
+    bracketedNames: names?.filter((name) => name.includes("[")) ?? [],
     takesFiles: shape !== undefined && shapesLeadingTo(shape, ({ natives }) => natives.includes("file")).size > 0,
     nest: (sent) => (named && isObject(sent) ? nest(named, copyOf(sent)) : sent),
     checkText: shape ? planText(schema, shape, syntax, check) : check,

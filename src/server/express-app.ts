@@ -1,6 +1,5 @@
 import express, { type Express } from "express";
 import { IncomingMessage, ServerResponse } from "node:http";
-import { noticeSkippedParsers } from "../http/in/skipped-parsers";
 import { Gates } from "../http/out/gates";
 
 const PREFERS_HASH_TABLES = parseInt(process.versions.v8) < 13;
@@ -31,7 +30,6 @@ export function createApp(): ExpressApp {
   // Mounting gives these prototypes new parents, so all that is ours must be on the prototypes themselves.
   app.request = adopt(Request.prototype, app.request);
   app.response = adopt(Response.prototype, app.response);
-  noticeSkippedParsers(app.request);
   return { app, gates: new Gates(app.response), classes: { IncomingMessage: Request, ServerResponse: Response } };
 }
 

@@ -1,6 +1,7 @@
 // Start-up checks of what the user has done to the Express app.
 import type { Express } from "express";
-import type { Site } from "../decorators/site";
+import { captureSite, locate, type Site } from "../decorators/site";
+import type { Log } from "../log";
 import type { Plan, RoutingFlags } from "../wiring/plan";
 import type { Report } from "../wiring/report";
 
@@ -37,4 +38,23 @@ export function checkParamCallbacks(report: Report, app: Express, { endpoints }:
       }
     }
   }
+}
+
+/** Express keeps no list of the apps that it has mounted, so they are noticed on their way in. */
+export function warnOfOldApps(app: Express, log: Log): void {
+  const mount: Function = app.use;
+  app.use = function use(this: Express, ...args: unknown[]): Express {
+    if (args.flat(Infinity).some(isExpress4App)) {
+      const mistake =
+        "An Express 4 app is mounted in server.app, where it gets the req and res of Express 5: res.send(403) answers 200, " +
+        "and changes to req.query, such as hpp's, are lost. Mount the server in it instead: oldApp.use(server.app).";
+      log.warn("STARTUP_WARNING", `${locate(captureSite(use))}  ${mistake}`);
+    }
+    return mount.apply(this, args);
+  };
+}
+
+/** Express 5 has removed `app.del`. */
+function isExpress4App(value: unknown): boolean {
+  return typeof value === "function" && "handle" in value && "set" in value && "del" in value;
 }

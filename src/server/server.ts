@@ -21,7 +21,7 @@ import { AddOns } from "./add-ons";
 import { Connections } from "./connections";
 import { Entry } from "./entry";
 import { createApp, type ExpressApp } from "./express-app";
-import { checkParamCallbacks, flagsFromRouter, flagsFromSettings } from "./express-checks";
+import { checkParamCallbacks, flagsFromRouter, flagsFromSettings, warnOfOldApps } from "./express-checks";
 import { Layers } from "./layers";
 import { listen } from "./listen";
 import { checkServerOptions, DEFAULT_BODY_LIMIT, type ServerConfig } from "./options";
@@ -99,6 +99,7 @@ export class Server {
 
     const { app, gates, classes } = createApp();
     this.#gates = gates;
+    warnOfOldApps(app, this.#log);
     this.app = Object.assign(app, { handle: this.#handle.bind(this) });
     this.httpServer = this.#createHttpServer(classes).on("request", this.#accept.bind(this) as RequestListener);
     deferContinue(this.httpServer);

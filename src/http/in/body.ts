@@ -11,6 +11,7 @@ import { parseForm } from "./form";
 import { parseJson } from "./json";
 import { mediaOf, type Media } from "./media";
 import { MULTIPART } from "./multipart";
+import type { Departure } from "./skipped-parsers";
 
 /** Parsed, a body can take twenty times its size. So a larger one waits until it is read, as a guard may refuse it first. */
 const PARSE_AT_ONCE_BYTES = 16 * 1024;
@@ -40,6 +41,8 @@ function bodyOf(exchange: Exchange): RequestBody {
 }
 
 export class RequestBody {
+  /** Absent until middleware of a route could have read the body. */
+  departure: Departure | undefined = undefined;
   /** The bytes once they have been read, or why they could not be. */
   private outcome: Outcome | undefined;
   private unparsed: { readonly outcome: Outcome; readonly media: Media } | undefined = undefined;

@@ -59,6 +59,6 @@ export function notUtf8(key: string): HttpError {
   return new ErrorBadRequest(`The query's "${key}" has escapes that are not valid UTF-8. Encode it as UTF-8`);
 }
 
-function queryOf(url: string): string {
+export function queryOf(url: string): string {
   return /\?([^#]*)/.exec(url)?.[1] ?? "";
 }

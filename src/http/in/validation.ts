@@ -5,13 +5,14 @@ import { pathOf } from "../../schema/issues";
 import { MAX_ISSUES, type Result } from "../../schema/libraries/library";
 import type { Validator } from "../../schema/validator";
 import { andThen, isThenable, type Eventually } from "../../thenable";
-import { isObject } from "../../values";
+import { isObject, isPlain } from "../../values";
 import { PARTS, type CheckStep, type Part } from "../../wiring/plan";
 import type { Attempt } from "../run/attempt";
 import { bytesOf } from "./body";
 import { unwatched } from "./field-reads";
 import { mediaOf, type Media } from "./media";
 import { MULTIPART } from "./multipart";
+import { rejoinNames } from "./nested-fields";
 import { garbledKeys, notUtf8, tooManyKeys } from "./query";
 import { parseUpload } from "./upload";
 
@@ -107,12 +108,12 @@ function checkText(attempt: Attempt, part: Part, validator: Validator): Eventual
   const tooMany = tooManyKeys(attempt.exchange.req);
   if (tooMany) return { input, error: tooMany };
   const garbled = garbledKeys(attempt.exchange.req, input);
-  if (!garbled) return checkFields(part, input, validator);
+  if (!garbled) return checkFields(attempt, part, input, validator);
 
   const object = validator.shape?.object;
   const declared = object && garbled.find((key) => nameIn(object, key) !== undefined);
   if (declared !== undefined) return { input, error: notUtf8(declared) };
-  return andThen(checkFields(part, input, validator), (checked) => {
+  return andThen(checkFields(attempt, part, input, validator), (checked) => {
     // Without a shape, only the output tells which keys the schema knows.
     const kept = !object && garbled.find((key) => isObject(checked.output) && Object.hasOwn(checked.output, key));
     return kept ? { input, error: notUtf8(kept) } : checked;
@@ -120,8 +121,14 @@ function checkText(attempt: Attempt, part: Part, validator: Validator): Eventual
 }
 
 /** For a query or form, whose brackets may be malformed. */
-function checkFields(part: Part, input: unknown, validator: Validator): Eventually<Checked> {
-  const fields = validator.nest(input);
+function checkFields(
+  attempt: Attempt,
+  part: "query" | "body",
+  input: unknown,
+  validator: Validator,
+): Eventually<Checked> {
+  const names = validator.bracketedNames;
+  const fields = validator.nest(names.length > 0 ? rejoinNames(attempt.exchange.req, part, input, names) : input);
   return fields instanceof HttpError ? { input, error: fields } : settle(part, input, validator.checkText(fields));
 }
 
@@ -129,17 +136,26 @@ function checkBody(attempt: Attempt, validator: Validator): Eventually<Checked> 
   const { req } = attempt.exchange;
   const media = attempt.exchange.hasBody ? mediaOf(req) : undefined;
   const takesUpload = media?.type === MULTIPART && validator.takesFiles && attempt.endpoint!.readsBody;
-  // Older parsers leave an empty object for a body that they have not read.
-  if (!takesUpload || Object.keys(rawPart(attempt, "body") ?? {}).length > 0)
-    return checkParsed(attempt, validator, media);
+  if (!takesUpload || !isEmpty(rawPart(attempt, "body"))) return checkParsed(attempt, validator, media);
   return readUpload(attempt, validator, media).then((error) => {
     if (error) return { input: rawPart(attempt, "body"), error };
-    if (validator.shape!.object || !req.body) return checkParsed(attempt, validator, media);
+    if (validator.shape!.object || !req.body) return checkParsed(attempt, validator, media, req.body !== undefined);
     // The schema names no fields, so it gets all that was sent.
     const fields = rawPart(attempt, "body") as object;
     const sent = Object.values(fields).flat();
     return settle("body", fields, validator.checkText(sent.length > 1 ? sent : sent[0]));
   });
+}
+
+function isEmpty(body: unknown): boolean {
+  return Object.keys(body ?? {}).length === 0;
+}
+
+/** Express 4's parsers leave an empty object for a body that they have not read. */
+function isUnparsed({ exchange: { req } }: Attempt): boolean {
+  const body = unwatched(req.body);
+  const isUnread = !req.readableDidRead && !req.readableEnded;
+  return body === undefined || (isUnread && isObject(body) && isPlain(body) && isEmpty(body));
 }
 
 async function readUpload(attempt: Attempt, { shape }: Validator, media: Media): Promise<HttpError | undefined> {
@@ -156,11 +172,16 @@ async function readUpload(attempt: Attempt, { shape }: Validator, media: Media):
   }
 }
 
-function checkParsed(attempt: Attempt, validator: Validator, media: Media | undefined): Eventually<Checked> {
+function checkParsed(
+  attempt: Attempt,
+  validator: Validator,
+  media: Media | undefined,
+  isUpload = false,
+): Eventually<Checked> {
   const input = rawPart(attempt, "body");
-  const wasParsed = media?.format && attempt.endpoint!.readsBody;
-  if (media && input === undefined && !wasParsed) return { input, error: unsupported(media.type, validator) };
-  if (media?.format === "form" || media?.type === MULTIPART) return checkFields("body", input, validator);
+  const wasParsed = (media?.format && attempt.endpoint!.readsBody) || isUpload;
+  if (media && !wasParsed && isUnparsed(attempt)) return { input, error: unsupported(media.type, validator) };
+  if (media?.format === "form" || media?.type === MULTIPART) return checkFields(attempt, "body", input, validator);
 
   const checked = settle("body", input, validator.checkData(input));
   if (media?.format !== "text" || typeof input !== "string") return checked;

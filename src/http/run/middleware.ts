@@ -1,10 +1,9 @@
 import type { NextFunction } from "express";
 import type { Middleware } from "../../decorators/guards";
-import { ErrorBadRequest } from "../../errors";
 import { isThenable } from "../../thenable";
 import { asError } from "../../values";
 import type { Exchange } from "../exchange";
-import { takeSkipped } from "../in/skipped-parsers";
+import { watchForSkip } from "../in/skipped-parsers";
 import { advance } from "./advance";
 import type { Attempt } from "./attempt";
 
@@ -22,9 +21,9 @@ export function callMiddleware(exchange: Exchange, middleware: Middleware, next:
 /** The route goes on inside the middleware's `next`, as in Express, so that AsyncLocalStorage.run reaches the handler. */
 export function useMiddleware(attempt: Attempt, middleware: Middleware): false {
   const { exchange } = attempt;
-  const { req, response } = exchange.expose();
+  const { response } = exchange.expose();
   let hasPassed = false;
-  takeSkipped(req);
+  const checkForSkip = watchForSkip(attempt, middleware);
   response.resume();
   callMiddleware(exchange, middleware, (signal?: unknown) => {
     if (!hasPassed && attempt.isRunning) exchange.keepContext();
@@ -32,9 +31,8 @@ export function useMiddleware(attempt: Attempt, middleware: Middleware): false {
     if (hasPassed || !attempt.isRunning) return;
     hasPassed = true;
     exchange.fieldReads?.watch();
-    if (takeSkipped(req) && exchange.body?.isOurs) {
-      return attempt.next(new ErrorBadRequest("The client left before middleware could read the body"));
-    }
+    const refusal = checkForSkip?.();
+    if (refusal) return attempt.next(refusal);
     response.resume();
     advance(attempt);
   });
