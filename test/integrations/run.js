@@ -11,6 +11,7 @@ const RUNS = [
   ["sentry", "errors"],
   ["sentry", "tracing"],
   ["lambda"],
+  ["express-4"],
   ["set-ups"],
   ["runners"],
 ];
