@@ -2,6 +2,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { availableParallelism, cpus } from "node:os";
 import { check } from "./check";
 import { heap, stream } from "./memory";
+import { broadcast, checkedEcho } from "./messages";
 import { overload } from "./overload";
 import { SERVER_NODE } from "./processes";
 import { bodySize, startUp } from "./scaling";
@@ -21,6 +22,8 @@ const PARTS: Record<string, () => Promise<void>> = {
   heap,
   stream,
   websocket,
+  "checked-echo": checkedEcho,
+  broadcast,
   check,
 };
 

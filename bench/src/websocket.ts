@@ -1,22 +1,17 @@
 // WebSockets: whether closed ones leave anything behind, and what an echo costs over bare `ws`.
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { get } from "node:http";
-import type { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { WebSocket } from "ws";
+import { loadEcho } from "./frames";
 import { launch } from "./processes";
 import { median, printTable, ratio, whole } from "./report";
 
 const [STAGES, SOCKETS_PER_STAGE, AT_ONCE] = [5, 5000, 50];
 const [LAUNCHES, ROUNDS_PER_LAUNCH] = [Number(process.env.LAUNCHES ?? 6), 4];
-const [CONNECTIONS, IN_FLIGHT] = [32, 16];
+const IN_FLIGHT = 16;
 
 const TEXT = Buffer.from("x".repeat(64));
-/** As a client frames it, with a mask, and as a server does. */
-const MASK = [1, 2, 3, 4];
-const SENT = Buffer.from([0x81, 0x80 + TEXT.length, ...MASK, ...TEXT.map((byte, index) => byte ^ MASK[index % 4])]);
-const ECHOED = Buffer.from([0x81, TEXT.length, ...TEXT]);
 
 export async function websocket(): Promise<void> {
   await heap();
@@ -57,9 +52,9 @@ async function echo(): Promise<void> {
     await using bare = await launch("websocket-ws");
     await using fuse = await launch("websocket-fuse");
     const urls = [bare.url, fuse.url];
-    for (const url of urls) await load(url, 2);
+    for (const url of urls) await loadEcho(url, TEXT, IN_FLIGHT, 2);
     for (let round = 0; round < ROUNDS_PER_LAUNCH; round++) {
-      for (const turn of order.reverse()) rates[turn].push(await load(urls[turn], 1));
+      for (const turn of order.reverse()) rates[turn].push((await loadEcho(urls[turn], TEXT, IN_FLIGHT, 1)).perSecond);
     }
   }
   printTable(
@@ -67,37 +62,4 @@ async function echo(): Promise<void> {
     ["× ws", "ws, messages/s", "FuseHTTP, messages/s"],
     [[ratio(rates[1], rates[0]), ...rates.map((values) => whole(median(values)))]],
   );
-}
-
-/** Resolves to the echoes per second. It writes ready-made frames, as a real client would be slower than the server. */
-async function load(url: string, seconds: number): Promise<number> {
-  const sockets = await Promise.all(Array.from({ length: CONNECTIONS }, () => open(url)));
-  const [batch, expected] = [SENT, ECHOED].map((frame) => Buffer.concat(Array(IN_FLIGHT).fill(frame)));
-  let echoes = 0;
-  const started = performance.now();
-  for (const socket of sockets) {
-    let offset = 0;
-    socket.on("data", (chunk: Buffer) => {
-      assert.equal(chunk.compare(expected, offset, offset + chunk.length), 0);
-      offset = (offset + chunk.length) % expected.length;
-      if (offset > 0) return;
-      echoes += IN_FLIGHT;
-      socket.write(batch);
-    });
-    socket.write(batch);
-  }
-  await sleep(seconds * 1000);
-  for (const socket of sockets) socket.destroy();
-  return (echoes / (performance.now() - started)) * 1000;
-}
-
-async function open(url: string): Promise<Socket> {
-  const headers = {
-    Connection: "Upgrade",
-    Upgrade: "websocket",
-    "Sec-WebSocket-Version": "13",
-    "Sec-WebSocket-Key": Buffer.alloc(16).toString("base64"),
-  };
-  const [, socket] = await once(get(`${url}/echo`, { headers, agent: false }), "upgrade");
-  return socket.setNoDelay();
 }
