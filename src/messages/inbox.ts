@@ -59,10 +59,11 @@ export class Inbox implements Reader, AsyncIterator<unknown> {
 
   receive(data: Buffer, isBinary: boolean): void {
     if (!this.#takesMore) return;
-    this.#waiting.push(isBinary ? null : data);
+    const text = isBinary ? null : data;
     // The schema's functions run in the request's async context, as they do when `next` finds a message waiting.
-    if (this.#askers.length > 0) this.session.exchange.inContext(this.#answer);
-    if (this.#waiting.length === 0 || this.session.socket.isPaused) return;
+    if (this.#askers.length > 0 && !this.#isChecking) return this.session.exchange.inContext(() => this.#open(text));
+    this.#waiting.push(text);
+    if (this.session.socket.isPaused) return;
     this.#hasPaused = true;
     this.session.socket.pause();
   }
@@ -74,7 +75,7 @@ export class Inbox implements Reader, AsyncIterator<unknown> {
 
   end(): void {
     this.#isLast = true;
-    this.session.exchange.inContext(this.#answer);
+    this.#answer();
   }
 
   stop(): void {
@@ -84,7 +85,7 @@ export class Inbox implements Reader, AsyncIterator<unknown> {
     this.#answer();
   }
 
-  readonly #answer = (): void => {
+  #answer(): void {
     while (this.#askers.length > 0 && !this.#isChecking) {
       if (this.#waiting.length > 0) this.#open(this.#take());
       else if (!this.#isLast) return;
@@ -93,7 +94,7 @@ export class Inbox implements Reader, AsyncIterator<unknown> {
         this.#leave();
       }
     }
-  };
+  }
 
   #take(): Buffer | null {
     const data = this.#waiting[this.#first++];

@@ -185,6 +185,7 @@ export class Session implements Supervisor {
   #reviewLateCall(method: string, args: unknown[]): void {
     const refusal = this.#hasFailed || !this.isOpen ? undefined : refusalIn(this.attempt, method, args);
     if (!refusal) return;
+    this.exchange.res.statusCode = 101;
     // This error says more than the one about a late write.
     this.exchange.response.lock("quietly");
     this.fail("SOCKET_FAILED", "failed after its handshake", refusal);

@@ -3,7 +3,7 @@ import { readFileSync, symlinkSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import ts from "typescript";
 import { folderWith } from "../support/folders";
-import { ROOT, start, startNode } from "../support/programs";
+import { ROOT, run, start, startNode } from "../support/programs";
 import { connect, refusalOf } from "../support/websockets";
 import { freePort } from "../support/wire";
 
@@ -57,5 +57,32 @@ describe("the manual's chat room, behind the manual's nginx", () => {
     chat.child.kill("SIGTERM");
     expect(await Promise.all([ann.closed, eve.closed, chat.exit])).to.eql([1001, 1001, 0]);
     expect(chat.stderr).to.equal("");
+  });
+});
+
+describe("the oldest ws that the manual names", () => {
+  it("passes the tests of open sockets and of channels", async () => {
+    const [, version] = /in version (\S+) or later/.exec(page);
+    const specs = ["websockets/open-socket.spec.ts", "messages/channel.spec.ts"].map(
+      (name) => `test/behaviour/${name}`,
+    );
+    const mocha = ["-r", "./test/support/oldest-ws.js", "node_modules/mocha/bin/mocha.js"];
+    expect(await run(ROOT, process.execPath, ...mocha, ...specs)).to.include(`Loaded ws ${version}.`);
+  });
+});
+
+describe("the code for @Messages", () => {
+  const loadedBy = (websocket, schemas) => {
+    const program = `const { Messages, Route, Server } = require("fuse-http");
+      class Live { get(${websocket && schemas ? "channel" : ""}) {} }
+      ${schemas ? `Messages(${schemas})(Live.prototype, "get", {});` : ""}
+      Route("/", { websocket: ${websocket} })(Live);
+      const folders = () => Object.keys(require.cache).flatMap((path) => /dist.(messages|websocket)\\b/.exec(path)?.[1] ?? []);
+      new Server().ready().then(() => process.stdout.write([...new Set(folders())].join()));`;
+    return run(ROOT, process.execPath, "-e", program);
+  };
+
+  it("is loaded only for such a route, and for a stream without that for WebSockets", async () => {
+    expect([await loadedBy(true), await loadedBy(false, "{}")]).to.eql(["websocket", "messages"]);
   });
 });

@@ -9,6 +9,7 @@ import type { Effect, Gatekeeper } from "./gates";
 import { forgetCaching, keepGivenHeaders, revertHeaders } from "./headers";
 import { Lock } from "./lock";
 import { whileSending } from "./nested";
+import { watchEventStream, type StallWatch } from "./stall";
 
 export type State = "open" | "promised" | "stalled" | "writing" | "ended" | "committing" | "batched";
 type Event = "promise" | "stall" | "write" | "end" | "cancel" | "reset" | "commit" | "batch";
@@ -64,6 +65,8 @@ export class ResponseState implements Gatekeeper {
   /** The headers that were set while the status was a 5xx, and so are meant for that answer. */
   private faultHeaders: Set<string> | undefined = undefined;
   private logsLateWrites = true;
+  /** Absent until the first chunk, and `null` for any reply but an event stream. */
+  private stall: StallWatch | null | undefined = undefined;
 
   constructor(private readonly exchange: Exchange) {}
 
@@ -182,7 +185,8 @@ export class ResponseState implements Gatekeeper {
     const before = this.current;
     this.move(EVENTS[effect]);
     if (effect === "end" && isFront) this.end = res.end;
-    if (effect === "destroy") resetIfTruncated(this.exchange);
+    if (effect === "chunk") this.watchReader();
+    else if (effect === "destroy") resetIfTruncated(this.exchange);
     else if (effect === "promise" && this.depth === 0) this.watchCallback(args);
     else if (effect === "head") this.beforeHeaders(Number(args[0]));
     if (effect === "head" && args.length > 1) keepGivenHeaders(res);
@@ -192,6 +196,11 @@ export class ResponseState implements Gatekeeper {
       if (!res.headersSent) this.current = before;
       throw error;
     }
+  }
+
+  private watchReader(): void {
+    if (this.stall === undefined) this.stall = watchEventStream(this.exchange);
+    this.stall?.start();
   }
 
   private getAheadOfWrappers(): void {

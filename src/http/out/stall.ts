@@ -1,8 +1,16 @@
 // Finds a client that has stopped reading a connection that never ends by itself.
 import type { Exchange } from "../exchange";
+import { dropConnection } from "./connection";
 
 const POLL_MS = 1000;
 const MAX_IDLE_POLLS = 60;
+
+/** Gives `null` for any other reply, since a download may be paused on purpose, and for that of a plain Express handler. */
+export function watchEventStream(exchange: Exchange): StallWatch | null {
+  const isOurs = !exchange.isRouting && !exchange.isReturned;
+  const isEventStream = String(exchange.res.getHeader("content-type")).startsWith("text/event-stream");
+  return isOurs && isEventStream ? new StallWatch(exchange, () => dropConnection(exchange)) : null;
+}
 
 /** Calls `cut` once the client has taken nothing for a minute while data waits. It has a timer only while data may wait. */
 export class StallWatch {
@@ -18,7 +26,7 @@ export class StallWatch {
     exchange.lifetime.onClose(() => clearTimeout(this.#timer));
   }
 
-  /** Call this after a write. */
+  /** Call this with each write. */
   start(): void {
     this.#timer ??= setTimeout(() => this.#poll(), POLL_MS).unref();
   }

@@ -4,7 +4,6 @@ import { inspect, types } from "node:util";
 import type { Eventually } from "../../thenable";
 import type { Exchange } from "../exchange";
 import { blobSource } from "./blob";
-import { dropConnection } from "./connection";
 import { declaredEncoding, isEncodedAs } from "./encoding";
 import { addHeaders, headerIn } from "./headers";
 import { IS_STREAMED, kindOf, type Result } from "./kind";
@@ -13,7 +12,6 @@ import { Reply } from "./reply";
 import { applyEnvelope, sendValue, WITHOUT_BODY, type Envelope } from "./send";
 import { streamSource, type Selection, type Source } from "./source";
 import { eventSource, type EventStream } from "./sse";
-import { StallWatch } from "./stall";
 import { responseSource } from "./web-response";
 
 /** How long the chunk that completes a Content-Length is held back, to see whether more follows. */
@@ -134,17 +132,12 @@ export class Transfer {
 
   /** `declared` is the Content-Length, or `NaN`. A body of another length fails before the client can take it for whole. */
   async #copy(chunk: Buffer | undefined, declared: number): Promise<void> {
-    const { exchange } = this;
-    const { res, response } = exchange;
-    // A download may be paused on purpose, but nobody pauses an event stream.
-    const isEventStream = String(res.getHeader("content-type")).startsWith("text/event-stream");
-    const stall = isEventStream ? new StallWatch(exchange, () => dropConnection(exchange)) : undefined;
+    const { res, response } = this.exchange;
     const isOpen = (): boolean => response.state !== "ended" && !res.writableEnded;
     let length = 0;
     while (chunk && isOpen()) {
       length += chunk.length;
       if (length > declared || (length === declared && (await this.#hasMore()))) throw wrongLength("longer", declared);
-      if (!this.#isClosed) stall?.start();
       if (!response.write(() => res.write(chunk)) && !this.#isClosed) {
         this.#isDraining = true;
         await new Promise<void>((resolve) => (this.#interrupt = resolve));

@@ -1,6 +1,7 @@
 import { expect } from "chai";
 import { defineError, ErrorNotFound, Injector, Messages, reply, Returns, Route, sse } from "fuse-http";
 import { once } from "node:events";
+import { Readable } from "node:stream";
 import { z } from "zod";
 import { serve } from "../../support/serve";
 import { fakeClock, gate, turns, until } from "../../support/time";
@@ -201,7 +202,7 @@ describe("an event stream", () => {
 
     async function stall(decorators, result) {
       let connection;
-      const served = await serveWith(decorators, ({ req }) => ((connection = req.socket), result));
+      const served = await serveWith(decorators, ({ req }) => ((connection = req.socket), result(req.res)));
       const clock = fakeClock();
       const socket = (await openRequest(served.url, "/")).removeAllListeners("data").pause();
       const isStalled = async () => {
@@ -217,9 +218,10 @@ describe("an event stream", () => {
       ["sse()", [], () => sse(endless({ data }))],
       ["a checked sse()", [Messages({ out: z.string() })], () => sse(endless({ data }))],
       ["another stream of that type", [Returns(200, { type: "text/event-stream" })], () => endless(data)],
+      ["one that is written to res", [], (res) => Readable.from(endless(data)).pipe(res.type("text/event-stream"))],
     ]) {
       it(`is cut after a minute, as ${kind}`, async () => {
-        const { clock, connection, warnings, errors } = await stall(decorators, result());
+        const { clock, connection, warnings, errors } = await stall(decorators, result);
         clock.tick(60_000);
         expect(connection.destroyed).to.equal(false);
         clock.tick(1000);
@@ -232,7 +234,7 @@ describe("an event stream", () => {
     }
 
     it("is kept if it takes some within each minute", async () => {
-      const { clock, socket, connection, isStalled } = await stall([], sse(endless({ data })));
+      const { clock, socket, connection, isStalled } = await stall([], () => sse(endless({ data })));
       for (let round = 0; round < 2; round++) {
         clock.tick(50_000);
         const before = connection.bytesWritten;
@@ -248,7 +250,7 @@ describe("an event stream", () => {
         await gate();
       })();
       const { url, warnings } = await serveWith([], () => sse(quiet));
-      const { clock, connection } = await stall([], endless(data));
+      const { clock, connection } = await stall([], () => endless(data));
       const socket = await openRequest(url, "/");
       await until(() => socket.received.includes("data: a"));
       await clock.tickAsync(120_000);

@@ -153,6 +153,39 @@ describe("an open WebSocket", () => {
       });
     }
 
+    for (const [name, refuse] of Object.entries({
+      "res.status": (res) => res.status(403).send(),
+      "res.sendStatus": (res) => res.sendStatus(401),
+      "res.writeHead": (res) => res.writeHead(403).end(),
+      "res.redirect": (res) => res.redirect("/sign-in"),
+      "res.destroy": (res) => res.destroy(),
+      "res.statusCode and res.end": (res) => ((res.statusCode = 403), res.end()),
+      "res.statusCode and a result": (res) => ((res.statusCode = 403), "No"),
+      "res.status in a listener": (res, socket) => socket.on("message", () => res.status(403).json({})),
+    })) {
+      it(`when get tries to refuse with ${name}`, async () => {
+        const { client, errors } = await open((socket, { res }) => refuse(res, socket));
+        client.send("a");
+        expect(await client.closed).to.equal(1011);
+        await cleanedUp();
+        expect(seen.at(-1)).to.include("but its handshake has been made. Refuse in a guard");
+        expect(errors).to.have.length(1);
+      });
+    }
+
+    for (const [name, args] of Object.entries({
+      "a reason above 123 bytes": [4000, "é".repeat(62)],
+      "a reason that is no text": [4000, ["a"]],
+      "a reason of null": [4000, null],
+      "a reserved code": [1006],
+      "an HTTP status": [403, "No"],
+    })) {
+      it(`when get calls close with ${name}`, async () => {
+        const { client, errors } = await open((socket) => socket.close(...args));
+        expect([await client.closed, errors.length]).to.eql([1011, 1]);
+      });
+    }
+
     for (const [name, around, handler] of [
       ["fails after proceed()", async (proceed) => (await proceed(), fault()), echo],
       ["swallows the error of get", (proceed) => proceed().catch(() => "fallback"), fault],
@@ -173,6 +206,13 @@ describe("an open WebSocket", () => {
         expect(errors[0]).to.include("Broken");
       });
     }
+  });
+
+  it("can still be closed after close has thrown for its arguments", async () => {
+    const { client, socket } = await open(echo);
+    expect(() => socket.close(4000, "x".repeat(124))).to.throw(RangeError);
+    socket.close(4000, Buffer.alloc(123, "x"));
+    expect(await client.closed).to.equal(4000);
   });
 
   it("stays open whatever else get returns", async () => {
