@@ -21,7 +21,7 @@ const SAMPLE_PAGES = PAGES.filter((page) => page !== "docs/tutorial.md");
 const read = (page) => readFileSync(join(ROOT, page), "utf8");
 
 /** What a sample that is no whole program may use without saying where it comes from. */
-const PRELUDE = `import { ${Object.keys(exported).filter((name) => name !== "default")}, type ExpressData, type Injections, type Outcome, type Run } from "fuse-http";\n`;
+const PRELUDE = `import { ${Object.keys(exported).filter((name) => name !== "default")}, type Channel, type ExpressData, type Injections, type Outcome, type Run } from "fuse-http";\n`;
 const AMBIENT = `
   interface User { id: string }
   interface Database {
