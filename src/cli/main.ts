@@ -8,7 +8,7 @@ import { runCheck } from "./check/command";
 import { runInit } from "./init";
 import { Refusal } from "./refusal";
 
-const HELP = `Usage: fuse-http check [-p tsconfig.json] [--strict] [--watch]
+const HELP = `Usage: fuse-http check [-p tsconfig.json] [--strict] [--watch] [--complete]
        fuse-http init
 
 check  Compares what each parameter is declared as with what is injected, and each
@@ -16,6 +16,7 @@ check  Compares what each parameter is declared as with what is injected, and ea
 
   -p, --project  A tsconfig.json, or its folder. The default is the nearest one.
       --strict   Fail on warnings too.
+      --complete List what could not be proved too, and fail if there is any.
   -w, --watch    Check again after each change.
 
        The exit status is 1 for an error, and 2 if it could not check.
@@ -36,6 +37,7 @@ const CHECK_FLAGS: Flags = {
   ...COMMON_FLAGS,
   project: { type: "string", short: "p" },
   strict: { type: "boolean" },
+  complete: { type: "boolean" },
   watch: { type: "boolean", short: "w" },
 };
 

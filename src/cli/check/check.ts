@@ -2,34 +2,58 @@
 import { dirname } from "node:path";
 import type * as TS from "typescript";
 import { Refusal } from "../refusal";
-import { endpointsOf, type Endpoint } from "../model/application/endpoints";
+import { readLink } from "../model/application/links";
 import { declaredIn, findServers, standIn, type Application, type Declaration } from "../model/application/servers";
+import { callsIn, Planner, type Step } from "../model/application/steps";
 import { placeOf, showPath, showPlace } from "../model/places";
-import { Findings, type Finding } from "./findings";
-import { checkArguments, checkGuard, readLink } from "./rules/guards";
-import { InjectionRule } from "./rules/injection";
-import { checkResults } from "./rules/results";
-import { checkImports, checkUnusedClasses, marksWithin } from "./rules/unused";
+import { isInFunction } from "../model/source/classes";
 import { UNKNOWN } from "../model/source/constants";
-import { isRouteByHand, makerOf, marksOfGroup } from "../model/source/decorators";
+import { makerOf, marksOfGroup } from "../model/source/decorators";
+import { mayBeFake } from "../model/source/imports";
 import { readProject, type Project } from "../model/source/project";
 import { openProgram } from "../model/typescript/open";
 import { refuseIfAny } from "../model/typescript/program";
+import { Coverage, type Count } from "./coverage";
+import { Findings, type Finding } from "./findings";
+import { checkArguments } from "./rules/arguments";
+import { checkGuard } from "./rules/guards";
+import { InjectionRule } from "./rules/injection";
+import { checkEvents } from "./rules/messages";
+import { checkMiddleware, checkPluginOfLink, checkPlugins } from "./rules/plugins";
+import { checkResults } from "./rules/results";
+import { leaveOutRuns, looseRuns } from "./rules/runs";
+import { middlewareSetsStatus } from "./rules/status";
+import { leaveOutLink, leaveOutUnread } from "./rules/unread";
+import { checkImports, checkUnusedClasses, marksWithin } from "./rules/unused";
 
 export interface Outcome {
   readonly findings: readonly Finding[];
   /** What the user should know was not checked. */
   readonly notes: readonly string[];
   readonly endpoints: number;
+  /** Only for a complete check. */
+  readonly proofs?: { readonly values: Count; readonly results: Count };
   /** The user's files, and the settings that they were read with. */
   readonly files: readonly string[];
 }
 
-export async function check(configPath: string): Promise<Outcome> {
+/** One server, or the stand-in for the routes that none has. */
+interface Subject {
+  readonly planner: Planner;
+  readonly coverage: Coverage;
+  readonly rule: InjectionRule;
+}
+
+/** A check that `isComplete` also reports what it could not prove. */
+export async function check(configPath: string, isComplete = false): Promise<Outcome> {
   const program = await openProgram(configPath);
   try {
     const project = readProject(program, dirname(configPath));
-    refuseIfAny(program.syntaxErrors(project.sources), "The program has syntax errors.", showPath);
+    refuseIfAny(
+      program.syntaxErrors(project.sources.filter((file) => !project.installed.has(file))),
+      "The program has syntax errors.",
+      showPath,
+    );
     if (project.sources.length === 0 && program.references.length > 0) {
       const mistake = `Found no route: ${showPath(configPath)} only refers to other projects.`;
       throw new Refusal(mistake, `Name the server's with -p: ${program.references.map(showPath).join(", ")}`);
@@ -43,72 +67,97 @@ export async function check(configPath: string): Promise<Outcome> {
       const mistake = `Found no route: no class in the files of ${showPath(configPath)} has @Route.`;
       throw new Refusal(mistake, 'See to its "include", or name another tsconfig.json with -p.');
     }
-    return applyRules(project, routes);
+    return applyRules(project, routes, isComplete);
   } finally {
     program.close();
   }
 }
 
-function applyRules(project: Project, routes: readonly Declaration[]): Outcome {
-  const findings = new Findings();
+function applyRules(project: Project, routes: readonly Declaration[], isComplete: boolean): Outcome {
+  const findings = new Findings(project.installed);
+  const coverage = new Coverage(project, isComplete ? findings : undefined);
   const servers = findServers(project);
-  const everything = standIn(project);
-  const injectors = declaredIn(project, everything.loaded, "Injector");
-  const routeCalls = project.calls.filter((call) => isRouteByHand(project, call));
-
-  // The routes that no server has are still checked, as far as that goes without one.
-  const served = new Set(servers.flatMap((server) => server.routes.map(({ mark }) => mark)));
-  const unserved = routes.filter(({ mark }) => !served.has(mark));
-  const applications = unserved.length > 0 ? [...servers, { ...everything, routes: unserved }] : servers;
-  const checked = applications.map((application) => {
-    const endpoints = application.routes.flatMap((route) => endpointsOf(project, application, route));
-    // An injector or an error handler may ask for the parameter of a route that is imported but not listed.
-    const listed = new Set(application.routes.map(({ mark }) => mark));
-    const unlisted = declaredIn(project, application.loaded, "Route").filter(({ mark }) => !listed.has(mark));
-    const rule = new InjectionRule(project, findings, application, {
-      hasServer: servers.length > 0,
-      hasUnseenRoutes: routeCalls.some((call) => application.loaded.has(call.getSourceFile())),
-      injectors,
-      endpoints: [...endpoints, ...unlisted.flatMap((route) => endpointsOf(project, application, route))],
-    });
-    for (const endpoint of endpoints) checkEndpoint(project, findings, rule, endpoint);
-    if (application.site || servers.length === 0) {
-      for (const handler of application.errorHandlers) rule.errorHandler(handler);
-      rule.injectors();
-    }
-    return { application, endpoints, rule };
+  const applications = [...servers, ...unservedBy(project, servers, routes)];
+  // What a test's server does with a class proves nothing about the real one.
+  const real = servers.filter(({ entry }) => !mayBeFake(project, entry!));
+  const counted = real.length > 0 ? real : applications;
+  const subjects = applications.map((application): Subject => {
+    const planner = new Planner(project, application);
+    const own = counted.includes(application) ? coverage : new Coverage(project);
+    return { planner, coverage: own, rule: new InjectionRule(project, findings, own, planner, servers.length > 0) };
   });
+  const planners = subjects.map(({ planner }) => planner);
+  const judge = ({ rule }: Subject, steps: readonly Step[]): void => callsIn(steps).forEach((call) => rule.judge(call));
 
-  const endpoints = checked.flatMap((one) => one.endpoints);
+  for (const subject of subjects) {
+    const { planner } = subject;
+    checkPlugins(project, findings, planner.application);
+    checkEndpoints(project, findings, subject);
+    if (planner.application.site || servers.length === 0) judge(subject, planner.others());
+    if (planner.application.site) judge(subject, looseRuns(project, planner, planners).flat());
+    if (isComplete) leaveOutUnread(project, subject.coverage, planner.application);
+  }
+
+  const endpoints = planners.flatMap((planner) => planner.endpoints);
   const inUse = new Set(endpoints.flatMap(({ links }) => links.map(({ definition }) => definition)));
   for (const definition of checkLinks(project, findings, applications, routes)) {
-    const homes = checked.filter(({ application }) => application.loaded.has(definition.getSourceFile()));
-    if (!inUse.has(definition)) homes[0]?.rule.unusedLink(definition);
+    const home = subjects.find(({ planner }) => planner.application.loaded.has(definition.getSourceFile()));
+    // Which plugin lists a guard that a function makes shows only where it is used.
+    const isOfUnknownPart = home?.planner.application.ofPlugins.length && isInFunction(project, definition);
+    if (home && !inUse.has(definition) && !isOfUnknownPart) judge(home, home.planner.unusedLink(definition));
   }
   checkImports(project, findings, servers);
   checkUnusedClasses(project, findings);
+  if (isComplete)
+    leaveOutRuns(
+      project,
+      coverage,
+      planners.filter(({ application }) => counted.includes(application)),
+    );
 
-  const doubts = checked.flatMap(({ application, rule }) => (rule.hasSpared && application.openedBy) || []);
+  const doubts = new Set(isComplete ? [] : subjects.flatMap(({ rule }) => [...rule.sparedFor]));
   const identities = endpoints.map(
     ({ route, verb }) => `${verb} ${showPlace(placeOf(route.mark.node))} ${route.owner.name}`,
   );
+  const own = project.sources.filter((file) => !project.installed.has(file));
   return {
     findings: findings.sorted(),
-    notes: [...new Set(doubts)].map(
+    notes: [...doubts].map(
       (node) =>
         `Unknown names are left to start-up, as the code at ${showPlace(placeOf(node))} cannot be read in full.`,
     ),
     endpoints: new Set(identities).size,
-    files: [...project.sources.map(({ fileName }) => fileName), ...project.configFiles],
+    proofs: isComplete ? { values: coverage.count("values"), results: coverage.count("results") } : undefined,
+    files: [...own.map(({ fileName }) => fileName), ...project.configFiles],
   };
 }
 
-function checkEndpoint(project: Project, findings: Findings, rule: InjectionRule, endpoint: Endpoint): void {
-  const methods = rule.endpoint(endpoint);
-  const interceptors = endpoint.links.filter(({ kind }) => kind === "Interceptor");
-  const arounds = interceptors.flatMap(({ definition }) => readLink(project, definition!)?.method ?? []);
-  if (endpoint.mayBeIntercepted || arounds.length < interceptors.length) return;
-  checkResults(project, findings, endpoint, { methods, arounds });
+/** The routes that no server has are still checked, as far as that goes without one. */
+function unservedBy(project: Project, servers: readonly Application[], routes: readonly Declaration[]): Application[] {
+  const served = new Set(servers.flatMap((server) => server.routes.map(({ mark }) => mark)));
+  const unserved = routes.filter(({ mark }) => !served.has(mark) && !project.installed.has(mark.node.getSourceFile()));
+  if (unserved.length === 0) return [];
+  const everything = standIn(project);
+  const parts = new Map(everything.routes.map(({ mark, namespace }) => [mark, namespace]));
+  return [{ ...everything, routes: unserved.map((route) => ({ ...route, namespace: parts.get(route.mark) })) }];
+}
+
+function checkEndpoints(project: Project, findings: Findings, { planner, coverage, rule }: Subject): void {
+  const { application } = planner;
+  const hasStatusSet = application.middleware.some((item) => middlewareSetsStatus(project, item, item.namespace));
+  for (const endpoint of planner.endpoints) {
+    const steps = planner.endpoint(endpoint);
+    for (const call of callsIn(steps)) rule.judge(call);
+    for (const step of steps) {
+      if (step.kind === "middleware") {
+        checkMiddleware(project, findings, application, { ...step, owner: `@Use in ${endpoint.route.owner.name}` });
+      } else if (step.kind === "unread" && !checkPluginOfLink(project, findings, application, step.mark)) {
+        leaveOutLink(coverage, application, step.mark);
+      }
+    }
+    checkResults(project, { findings, coverage }, endpoint, { steps, hasStatusSet });
+    checkEvents(project, findings, coverage, endpoint);
+  }
 }
 
 /** Checks each guard and interceptor, and each use of one. Returns the calls that define them. */
@@ -118,11 +167,14 @@ function checkLinks(
   applications: readonly Application[],
   routes: readonly Declaration[],
 ): TS.CallExpression[] {
-  const groups = new Set(routes.flatMap(({ mark }) => mark.groups ?? []).filter((group) => group !== UNKNOWN));
+  const groups = routes.flatMap(({ mark }) => mark.groups ?? []).filter((group) => group !== UNKNOWN);
   const uses = [
     ...project.classes.flatMap((node) => marksWithin(project, node)),
-    ...[...groups].flatMap((group) => marksOfGroup(project, group)),
+    ...new Set(groups.flatMap((group) => marksOfGroup(project, group))),
     ...applications.flatMap(({ links }) => links),
+    ...applications.flatMap(({ ofPlugins }) =>
+      ofPlugins.flatMap(({ plugin }) => plugin!.mounts.flatMap(({ marks }) => marks)),
+    ),
   ];
   for (const use of uses) if (use.definition) checkArguments(project, findings, use);
 

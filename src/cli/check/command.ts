@@ -4,30 +4,32 @@ import { dirname, join, resolve } from "node:path";
 import { showPlace } from "../model/places";
 import { Refusal } from "../refusal";
 import { check, type Outcome } from "./check";
+import type { Count } from "./coverage";
 import type { Finding } from "./findings";
 import { watch } from "../watch";
 
 export interface CheckOptions {
   readonly project?: string;
   readonly strict?: boolean;
+  readonly complete?: boolean;
   readonly watch?: boolean;
 }
 
 const COLOURS = { error: 31, warning: 33, place: 36 };
 
 /** Resolves to the exit status. */
-export async function runCheck({ project, strict, watch: keepsWatching }: CheckOptions): Promise<number> {
+export async function runCheck({ project, strict, complete, watch: keepsWatching }: CheckOptions): Promise<number> {
   const configPath = project === undefined ? nearestConfig(process.cwd()) : namedConfig(project);
-  if (keepsWatching) return watch(dirname(configPath), () => checkAndCarryOn(configPath));
-  const outcome = await check(configPath);
+  if (keepsWatching) return watch(dirname(configPath), () => checkAndCarryOn(configPath, complete));
+  const outcome = await check(configPath, complete);
   console.log(format(outcome));
-  return outcome.findings.some(({ level }) => strict || level === "error") ? 1 : 0;
+  return outcome.findings.some(({ level, code }) => strict || level === "error" || code === "UNCHECKED") ? 1 : 0;
 }
 
 /** Resolves to the files that were read. */
-async function checkAndCarryOn(configPath: string): Promise<readonly string[]> {
+async function checkAndCarryOn(configPath: string, isComplete?: boolean): Promise<readonly string[]> {
   try {
-    const outcome = await check(configPath);
+    const outcome = await check(configPath, isComplete);
     console.log(format(outcome));
     return outcome.files;
   } catch (error) {
@@ -53,13 +55,17 @@ function namedConfig(given: string): string {
   throw new Refusal(`There is no file ${path}.`, "Give -p a tsconfig.json, or the folder that has one.");
 }
 
-function format({ findings, notes, endpoints }: Outcome): string {
+function format({ findings, notes, endpoints, proofs }: Outcome): string {
   const counts = (["error", "warning"] as const).flatMap((level) => {
     const { length } = findings.filter((finding) => finding.level === level);
     return length > 0 ? count(length, level) : [];
   });
   const summary = `Checked ${count(endpoints, "endpoint")}: ${counts.join(", ") || "no problems"}.`;
-  return [...findings.map(formatFinding), ...notes, summary].join("\n");
+  const share = ({ proved, all }: Count, noun: string): string => `${proved} of ${count(all, noun)}`;
+  const tally = proofs
+    ? [`Proved ${share(proofs.values, "injected value")} and ${share(proofs.results, "result")}.`]
+    : [];
+  return [...findings.map(formatFinding), ...notes, ...tally, summary].join("\n");
 }
 
 function formatFinding(finding: Finding): string {

@@ -7,6 +7,19 @@ const LEVELS = {
   WRONG_TYPE: "error",
   WRONG_RESULT: "error",
   WRONG_ARGS: "error",
+  INVALID_OPTION: "error",
+  UNMET_NEED: "error",
+  EXPORT_CLASH: "error",
+  PRIVATE_NAME: "error",
+  UNDECLARED_NEED: "error",
+  LISTED_TWICE: "error",
+  DUPLICATE_PLUGIN: "error",
+  PLUGIN_NOT_LISTED: "error",
+  PLUGIN_NOT_IMPORTED: "error",
+  RUN_NEEDS_REQUEST: "error",
+  RESERVED_NAME: "error",
+  SHADOWED_NAME: "warning",
+  UNCHECKED: "warning",
   UNPROVEN_NAME: "warning",
   UNDEFINED_PASSES: "warning",
   PROMISE_AS_CONDITION: "warning",
@@ -27,10 +40,14 @@ export interface Finding extends Place {
 export class Findings {
   readonly #found = new Map<string, Finding>();
 
-  /** A declaration that is wrong for several endpoints is reported once, for the first. */
-  add(code: Finding["code"], node: TS.Node, mistake: string, fix: string): void {
+  /** The `installed` files are not the user's to improve, and so draw only errors. */
+  constructor(private readonly installed: ReadonlySet<TS.SourceFile>) {}
+
+  /** A declaration that is wrong for several endpoints is reported once, for the first. `about` tells apart the mistakes of one node. */
+  add(code: Finding["code"], node: TS.Node, mistake: string, fix: string, about = ""): void {
+    if (LEVELS[code] === "warning" && this.installed.has(node.getSourceFile())) return;
     const place = placeOf(node);
-    const key = `${code} ${showPlace(place)}`;
+    const key = `${code} ${showPlace(place)} ${about}`;
     if (this.#found.has(key) || IGNORE.test(lineBefore(node.getSourceFile(), place.line))) return;
     this.#found.set(key, { ...place, level: LEVELS[code], code, mistake, fix });
   }

@@ -7,7 +7,9 @@ import type { Ask } from "../../model/source/classes";
 import type { Project } from "../../model/source/project";
 import { findMisfit, withoutUndefined, type Misfit } from "../../model/types/fit";
 import { membersOf, showShape, showType } from "../../model/types/shape";
-import { describe, describeMisfit, shorten } from "./wording";
+import { findGap, takesAnything } from "../../model/types/proof";
+import type { Verdict } from "../coverage";
+import { describe, describeGap, describeMisfit, shorten } from "./wording";
 
 const SCHEMAS = new Map([
   ["number", "z.int()"],
@@ -15,24 +17,44 @@ const SCHEMAS = new Map([
   ["Date", "z.coerce.date()"],
 ]);
 
-/** `asker` is such as `Orders.get`, and `name` is what the parameter's name means. */
+/** `asker` is such as `Orders.get`, and `name` is what the parameter's name means. False if it has found a mistake. */
 export function checkDeclaredType(
   project: Project,
   findings: Findings,
   { asker, ask, name }: { asker: string; ask: Ask; name: string },
   injected: Injected,
-): void {
+): boolean {
   const { type, hasDefault, node } = ask;
-  if (!type) return;
+  if (!type) return true;
   const shape = hasDefault ? withoutUndefined(project, injected.shape) : injected.shape;
 
   const misfit = findMisfit(project, shape, type, { mayHaveMore: injected.mayBeNarrowed && mayBeView(project, type) });
-  if (!misfit || (injected.mayBeNarrowed && shape.kind === "type" && isNarrowing(project, shape.type, type))) return;
+  if (!misfit || (injected.mayBeNarrowed && shape.kind === "type" && isNarrowing(project, shape.type, type)))
+    return true;
 
   const declares = `${asker} declares "${ask.name ?? name}" as ${shorten(showType(project, type))}`;
   const detail = misfit.path.length > 0 ? `: ${describeMisfit(project, misfit)}` : "";
   const mistake = `${declares}, but ${injected.origin} ${describe(project, injected.shape)}${detail}.`;
   findings.add("WRONG_TYPE", node, mistake, fixFor(project, name, type, injected, misfit));
+  return false;
+}
+
+/** Whether the declared type holds every value that can be injected. */
+export function proveDeclaredType(project: Project, { type, hasDefault }: Ask, injected: Injected): Verdict {
+  const { checker } = project;
+  const { shape, proof = shape, usual, doubt, origin, remedy, mayBeNarrowed } = injected;
+  if (!type || takesAnything(project, type) || usual?.(checker.getNonNullableType(type))) return "proved";
+  if (doubt) return doubt;
+  const gap = findGap(project, hasDefault ? withoutUndefined(project, proof) : proof, type);
+  if (!gap) return "proved";
+
+  if (mayBeNarrowed) {
+    const fix = "Declare it as Express's own type. Let an injector test for what middleware has added, and give that.";
+    return { reason: "it is declared with more than Express gives", fix };
+  }
+  const reason = `${origin} ${describe(project, shape)}${gap.path.length > 0 ? `, where ${describeGap(project, gap)}` : ""}`;
+  if (remedy === "validate") return { reason, fix: "Add a schema with @Validate, or declare all that can arrive." };
+  return { reason, fix: `Give that the type ${shorten(showType(project, type))}, or declare all that it can be.` };
 }
 
 /** A class or a library's interface, such as the global `Request`, is no list of what the user needs from `req`. */

@@ -1,51 +1,15 @@
-// The mistakes that let a guard pass, and arguments that do not fit a guard's or an interceptor's `args`.
+// The mistakes that let a guard pass.
 import type * as TS from "typescript";
-import type { Findings } from "../findings";
-import { classBehind, readMethod, returnsOf, type Method, type UserClass } from "../../model/source/classes";
+import type { Link } from "../../model/application/links";
+import { returnsOf } from "../../model/source/classes";
 import { follow } from "../../model/source/constants";
-import { makerOf, type Mark } from "../../model/source/decorators";
 import { declarationOf, symbolOf, walk, type Project } from "../../model/source/project";
-import { findMisfit } from "../../model/types/fit";
-import { awaited, branchesOf, membersOf, shapeOfItems, showType, typeOfProperty } from "../../model/types/shape";
-import { isAnswer } from "./results";
-import { describe, describeMisfit } from "./wording";
-
-/** A guard or an interceptor, and the method that the server calls on it. */
-export interface Link {
-  readonly owner: UserClass;
-  readonly style: "init" | "allow" | "around";
-  readonly method: Method;
-}
+import { awaited, branchesOf, membersOf, showType, typeOfProperty } from "../../model/types/shape";
+import type { Findings } from "../findings";
+import { isAnswer } from "./returned";
 
 /** The methods of a list that take their callback's result as a condition. */
 const SEARCHES = ["some", "every", "find", "findIndex", "findLast", "findLastIndex", "filter"];
-
-const links = new WeakMap<TS.Node, Link | undefined>();
-
-export function readLink(project: Project, definition: TS.CallExpression): Link | undefined {
-  if (links.has(definition)) return links.get(definition);
-  const owner = definition.arguments[0] && classBehind(project, definition.arguments[0]);
-  const styles = makerOf(project, definition) === "Interceptor" ? (["around"] as const) : (["init", "allow"] as const);
-  const [link] = styles.flatMap((style) => {
-    const method = owner && readMethod(project, owner, style, style === "around" ? 1 : 0);
-    return method ? { owner, style, method } : [];
-  });
-  links.set(definition, link);
-  return link;
-}
-
-export function checkArguments(project: Project, findings: Findings, { definition, args, node }: Mark): void {
-  const method = readLink(project, definition!)?.method;
-  const type = method?.asks.find(({ name }) => name === "args" || name === "_args")?.type;
-  if (!method || !type) return;
-  const shape = shapeOfItems(project, args, "inferred");
-  const misfit = findMisfit(project, shape, type);
-  if (!misfit) return;
-
-  const detail = misfit.path.length > 1 ? `: ${describeMisfit(project, misfit)}` : "";
-  const mistake = `${method.label} declares "args" as ${showType(project, type)}, but is given ${describe(project, shape)}${detail}.`;
-  findings.add("WRONG_ARGS", node, mistake, 'Change the arguments, or the type of "args".');
-}
 
 export function checkGuard(project: Project, findings: Findings, { owner, style, method }: Link): void {
   if (style === "around") return;

@@ -1,9 +1,13 @@
-// Follows every name that one server's classes ask for, as start-up does, and judges each where it is asked.
+// Judges each name that one server's functions ask for, where it is asked.
 import type * as TS from "typescript";
-import { isYieldingBuiltIn, lookUp, suggestName, type Offer } from "../../../wiring/names/lookup";
+import { isYieldingBuiltIn, suggestName } from "../../../wiring/names/lookup";
 import { PARTS, type Part } from "../../../wiring/plan";
-import type { Endpoint } from "../../model/application/endpoints";
-import type { Application, Declaration } from "../../model/application/servers";
+import { explainElsewhere } from "../../../wiring/plugins/boundaries";
+import { allDeclared, type Declaration } from "../../model/application/declarations";
+import type { Namespace } from "../../model/application/namespaces";
+import { definedPlugins } from "../../model/application/plugins";
+import type { Application } from "../../model/application/servers";
+import type { Call, Planner, Question } from "../../model/application/steps";
 import {
   errorValue,
   fixedValue,
@@ -11,218 +15,245 @@ import {
   partValue,
   providedValue,
   SOCKET_VALUE,
-  UNKNOWN_VALUE,
+  unknownValue,
   yieldingValue,
   type Injected,
 } from "../../model/application/values";
-import { showPath } from "../../model/places";
-import type { Findings } from "../findings";
-import { readConstructor, readMethod, type Ask, type Method, type UserClass } from "../../model/source/classes";
+import { placeOf, showPath, showPlace } from "../../model/places";
+import type { Ask } from "../../model/source/classes";
 import { textOf, UNKNOWN } from "../../model/source/constants";
 import type { Project } from "../../model/source/project";
 import { withoutUndefined } from "../../model/types/fit";
 import { either, typed } from "../../model/types/shape";
-import { checkDeclaredType } from "./declared-type";
-import { readLink } from "./guards";
+import type { Coverage, Doubt, Verdict } from "../coverage";
+import type { Finding, Findings } from "../findings";
+import { checkDeclaredType, proveDeclaredType } from "./declared-type";
+import { checkChannel } from "./messages";
+import { checkRunnable, refusalInRun } from "./runs";
 
-/** Where names are asked for: at one endpoint, or at any of them. */
-interface Scope {
-  readonly endpoint?: Endpoint;
-  /** The injectors that have been judged here. */
-  readonly judged: Set<string>;
-  /** The functions that run here. */
-  readonly methods: Method[];
-  /** Set for code that may never run, where an unknown name proves nothing. */
-  readonly isUnused?: boolean;
-}
-
-/** What a class is, as far as that changes what its names mean. */
-type Role = "handler" | "link" | "errorHandler" | "injector" | "singleton" | "injectorOrSingleton";
-
-/** One function that asks for names. */
-interface Asker {
-  readonly role: Role;
-  readonly scope: Scope;
-  readonly offer: Offer;
-  /** How the endpoint gets to it, such as `Orders.get → order`. */
-  readonly chain: string;
-  /** The chain and the function's own name. */
-  readonly label: string;
-  readonly isHandler: boolean;
-}
-
-export interface Surroundings {
-  /** Whether the program makes any server. */
-  readonly hasServer: boolean;
-  /** Whether a route is declared other than by a decorator, so that its parameters are not known. */
-  readonly hasUnseenRoutes: boolean;
-  /** Every injector of the program, imported or not. */
-  readonly injectors: readonly Declaration[];
-  /** The endpoints of every route that the server has imported, served or not. */
-  readonly endpoints: readonly Endpoint[];
-}
+const COMPUTED_PATH: Doubt = {
+  reason: "it may be a parameter of a path that is computed",
+  fix: "Write the path and its prefixes as constants.",
+};
 
 export class InjectionRule {
-  /** Whether a name that nothing here provides was let go, because something unseen may provide it. */
-  hasSpared = false;
+  /** The code that might provide a name which nothing here does, so that the name was let go. */
+  readonly sparedFor = new Set<TS.Node>();
 
-  readonly #anyRoute: Scope = { judged: new Set(), methods: [] };
-  readonly #allParams: ReadonlySet<string>;
-  readonly #mayHaveMoreParams: boolean;
+  /** An injector or a guard is met at each endpoint, and mostly gets the same there. */
+  readonly #judged = new Map<Ask, Set<Injected>>();
+  readonly #shared = new Map<string, Injected>();
 
+  /** `hasServer` is whether the program makes any. */
   constructor(
     private readonly project: Project,
     private readonly findings: Findings,
-    private readonly application: Application,
-    private readonly surroundings: Surroundings,
-  ) {
-    this.#allParams = new Set(surroundings.endpoints.flatMap(({ paths }) => [...paths.params.keys()]));
-    this.#mayHaveMoreParams = surroundings.hasUnseenRoutes || surroundings.endpoints.some(({ paths }) => paths.isOpen);
-  }
+    private readonly coverage: Coverage,
+    private readonly planner: Planner,
+    private readonly hasServer: boolean,
+  ) {}
 
-  /** Returns the functions that run for the endpoint. */
-  endpoint(endpoint: Endpoint): Method[] {
-    const scope: Scope = { endpoint, judged: new Set(), methods: [] };
-    for (const { definition } of endpoint.links) this.#link(scope, definition!);
-    this.#callable(scope, endpoint.route.owner, endpoint.handler, endpoint.handler.label, "handler");
-    return scope.methods;
-  }
-
-  errorHandler({ owner, mark }: Declaration): void {
-    const method = readMethod(this.project, owner, "test", 1);
-    if (!method) return;
-    const [ask] = method.fixed;
-    const error = errorValue(this.project, mark.args[0]);
-    if (ask) checkDeclaredType(this.project, this.findings, { asker: method.label, ask, name: "error" }, error);
-    this.#callable(this.#anyRoute, owner, method, method.label, "errorHandler");
-  }
-
-  /** Start-up checks every injector, whether or not a route asks for it. */
-  injectors(): void {
-    for (const name of this.application.providers.keys()) this.#injector(this.#anyRoute, name, "");
-  }
-
-  /** For a guard or an interceptor that no endpoint is seen to have, as when a wrapper applies it. */
-  unusedLink(definition: TS.CallExpression): void {
-    this.#link({ ...this.#anyRoute, isUnused: true }, definition);
-  }
-
-  #link(scope: Scope, definition: TS.CallExpression): void {
-    const link = readLink(this.project, definition);
-    if (link) this.#callable(scope, link.owner, link.method, scope.endpoint?.handler.label ?? "", "link");
-  }
-
-  #injector(scope: Scope, name: string, chain: string): void {
-    const provider = this.application.providers.get(name)!;
-    if (scope.judged.has(name) || !("injector" in provider)) return;
-    scope.judged.add(name);
-    const method = readMethod(this.project, provider.injector, "inject");
-    const role = !provider.scope ? "injectorOrSingleton" : provider.scope === "singleton" ? "singleton" : "injector";
-    if (method) this.#callable(scope, provider.injector, method, chain && `${chain} → ${name}`, role);
-  }
-
-  #callable(scope: Scope, owner: UserClass, method: Method, chain: string, role: Role): void {
-    for (const one of [readConstructor(this.project, owner), method]) {
-      if (!one) continue;
-      scope.methods.push(one);
-      const label = chain && chain !== method.label ? `${chain}: ${one.label}` : one.label;
-      const offer: Offer = {
-        providers: this.application.providers,
-        params: scope.endpoint?.paths.params ?? this.#allParams,
-        isRoute: scope.endpoint !== undefined,
-        hasArgs: role === "link" && one === method,
-        isOutsideRequest: role === "singleton",
-      };
-      for (const ask of one.asks)
-        this.#judge({ role, scope, offer, chain, label, isHandler: one === scope.endpoint?.handler }, ask);
+  judge(call: Call): void {
+    const { project, findings, coverage } = this;
+    const { method, role, mark, questions } = call;
+    if (role === "errorHandler" && method.fixed[0]) {
+      const asked = { asker: method.label, ask: method.fixed[0], name: "error" };
+      checkDeclaredType(project, findings, asked, errorValue(project, mark!.args[0]));
+    }
+    if (role === "run") checkRunnable(project, findings, call);
+    if (method.hidesNames) {
+      coverage.leaveOut(method.node.name ?? method.node, method.label, {
+        reason: "its names may come from a decorator or a base class that cannot be read",
+        fix: "Spell them out with @Inject, as constants.",
+      });
+    }
+    for (const question of questions) {
+      const verdict = this.#judge(call, question);
+      const { ask, method } = question;
+      if (verdict) coverage.record("values", ask.node, `"${ask.name ?? question.name}" of ${method.label}`, verdict);
     }
   }
 
-  #judge(asker: Asker, ask: Ask): void {
+  /** Nothing if the same has been judged before. */
+  #judge(call: Call, question: Question): Verdict | undefined {
     const { project, findings } = this;
-    const { scope, offer, label } = asker;
-    if (ask.name === undefined) {
-      const nothing = {
-        shape: typed(project.checker.getUndefinedType()),
-        origin: "@Inject gives it no name, so it is",
-      };
-      return checkDeclaredType(project, findings, { asker: label, ask, name: ask.node.getText() }, nothing);
+    const { ask, name, kind, offer, method } = question;
+    const { chain, scope } = call;
+    const label = chain && !chain.endsWith(call.method.label) ? `${chain}: ${method.label}` : method.label;
+
+    const refusal = refusalInRun(call, question);
+    if (refusal && !this.#isInDoubt(call, "builtIn")) {
+      findings.add(
+        "RUN_NEEDS_REQUEST",
+        ask.nameNode,
+        `${label} asks for "${name}", but ${refusal.reason}.`,
+        refusal.fix,
+      );
+      return "wrong";
     }
-    const { name, kind } = lookUp(ask.name, offer);
-    if (asker.isHandler && scope.endpoint!.isWebSocket !== false && name === "socket") {
-      if (!scope.endpoint!.isWebSocket) return;
-      return checkDeclaredType(project, findings, { asker: label, ask, name }, SOCKET_VALUE);
-    }
-    if (kind === "unknown") return this.#reportUnknown(asker, ask, name);
+    if (kind === "unknown") return this.#judgeUnknown(call, question, label);
     if (kind === "ambiguous") {
       // The injector may be another server's than the one that this route is meant for.
-      if (!this.application.site && offer.providers.has(name)) return;
+      if (!this.planner.application.site && offer.providers.has(name)) return undefined;
       const other = offer.providers.has(name) ? "an injector or a provided value" : "a built-in name";
       const mistake = `${label} asks for "${name}", which is both a parameter of ${scope.endpoint!.paths.label} and ${other}.`;
-      return findings.add("AMBIGUOUS_NAME", ask.nameNode, mistake, `Rename the path parameter, as in :${name}Id.`);
+      findings.add("AMBIGUOUS_NAME", ask.nameNode, mistake, `Rename the path parameter, as in :${name}Id.`);
+      return "wrong";
     }
-    if (kind === "provider") this.#injector(scope, name, asker.chain);
-    checkDeclaredType(project, findings, { asker: label, ask, name }, this.#valueOf(asker, name, kind));
+
+    if (kind === "given" && name === "channel" && scope.endpoint!.isWebSocket) {
+      return checkChannel(project, findings, scope.endpoint!, ask);
+    }
+
+    const injected = this.#valueOf(call, question);
+    const judged = this.#judged.get(ask) ?? new Set();
+    if (judged.has(injected)) return undefined;
+    this.#judged.set(ask, judged.add(injected));
+    if (!checkDeclaredType(project, findings, { asker: label, ask, name }, injected)) return "wrong";
+    // What is at any endpoint has its verdict from each of those that use it.
+    const isOfAnyRoute = !scope.endpoint && call.role !== "errorHandler" && injected.isOfAnyRoute;
+    if (isOfAnyRoute || !this.coverage.covers(ask.node)) return undefined;
+    return name === "args" && kind === "builtIn" ? "proved" : proveDeclaredType(project, ask, injected);
   }
 
-  #valueOf(asker: Asker, name: string, kind: "provider" | "builtIn" | "param"): Injected {
+  #valueOf(call: Call, { name, kind, provider }: Question): Injected {
     const { project } = this;
-    const { endpoint } = asker.scope;
-    if (kind === "provider") return providedValue(project, name, this.application.providers.get(name)!);
-    if (isYieldingBuiltIn(name) && this.#isInDoubt(asker, kind)) return UNKNOWN_VALUE;
-    if (kind === "param") return endpoint ? paramValue(project, endpoint, name) : this.#paramOfAnyRoute(name);
-    if (PARTS.includes(name as Part)) return endpoint ? partValue(project, endpoint, name as Part) : UNKNOWN_VALUE;
-    return isYieldingBuiltIn(name) ? yieldingValue(project, name) : fixedValue(project, name);
+    const {
+      scope: { endpoint },
+      schemas,
+    } = call;
+    if (provider) return providedValue(project, provider);
+    if (kind === "unnamed")
+      return { shape: typed(project.checker.getUndefinedType()), origin: "@Inject gives it no name, so it is" };
+    if (kind === "given") {
+      if (endpoint!.isWebSocket) return SOCKET_VALUE;
+      return unknownValue("the route's options cannot be read", "Write them as an object in @Route.");
+    }
+    if (isYieldingBuiltIn(name) && this.#isInDoubt(call, kind)) {
+      const reason = "a path or an option that cannot be read may give it another meaning";
+      return { ...unknownValue(reason, "Write those as constants."), isOfAnyRoute: true };
+    }
+    if (kind === "param") {
+      return endpoint
+        ? paramValue(project, endpoint, name, call)
+        : this.#once(`:${name} ${Boolean(schemas.params)}`, () => this.#paramOfAnyRoute(name, call));
+    }
+    if (PARTS.includes(name as Part)) return partValue(project, endpoint, name as Part, call);
+    return this.#once(name, () => (isYieldingBuiltIn(name) ? yieldingValue(project, name) : fixedValue(project, name)));
+  }
+
+  #once(key: string, read: () => Injected): Injected {
+    if (!this.#shared.has(key)) this.#shared.set(key, read());
+    return this.#shared.get(key)!;
   }
 
   /** Whether `run` or `closing` may mean something else than was found, as they yield to names that may be unseen. */
-  #isInDoubt({ role, scope: { endpoint } }: Asker, kind: "builtIn" | "param"): boolean {
+  #isInDoubt({ role, namespace, scope: { endpoint, isOutside, run } }: Call, kind: Question["kind"]): boolean {
     // An injector or a guard gets the parameter only at a route that has it, and is judged at each of its endpoints.
     if (kind === "param") return role === "injectorOrSingleton" || (!endpoint && role !== "errorHandler");
-    const mayBeParam = role !== "singleton" && (endpoint ? endpoint.paths.isOpen : this.#mayHaveMoreParams);
-    return mayBeParam || this.application.openedBy !== undefined || !this.application.site;
+    const mayBeParam = !isOutside && (endpoint ? endpoint.paths.isOpen : this.planner.mayHaveMoreParams);
+    const isOpen = namespace.openedBy !== undefined || run?.provided.isPartial === true;
+    return mayBeParam || isOpen || !this.planner.application.site;
   }
 
   /** Which route will be the one is not known, so the declaration is wrong only if it suits none of them. */
-  #paramOfAnyRoute(name: string): Injected {
-    if (this.#mayHaveMoreParams) return UNKNOWN_VALUE;
-    const shapes = this.surroundings.endpoints
+  #paramOfAnyRoute(name: string, { schemas }: Call): Injected {
+    const { project, planner } = this;
+    if (planner.mayHaveMoreParams || schemas.params)
+      return { ...unknownValue(COMPUTED_PATH.reason, COMPUTED_PATH.fix), isOfAnyRoute: true };
+    const shapes = planner.allEndpoints
       .filter(({ paths }) => paths.params.has(name))
-      .map((endpoint) => withoutUndefined(this.project, paramValue(this.project, endpoint, name).shape));
-    return { shape: either(shapes, true), origin: `the path parameter "${name}" is` };
+      .map((endpoint) => withoutUndefined(project, paramValue(project, endpoint, name).shape));
+    // An error handler also runs for the routes that lack the parameter.
+    const isEverywhere = shapes.length === planner.allEndpoints.length;
+    const proof = either(isEverywhere ? shapes : [...shapes, typed(project.checker.getUndefinedType())]);
+    return { shape: either(shapes, true), proof, origin: `the path parameter "${name}" is`, isOfAnyRoute: true };
   }
 
-  #reportUnknown({ scope: { endpoint, isUnused }, offer, label }: Asker, ask: Ask, name: string): void {
-    const { application, surroundings, findings } = this;
+  #judgeUnknown({ scope, namespace }: Call, { ask, name, offer }: Question, label: string): Verdict | undefined {
+    const { project, planner, findings } = this;
+    const { application } = planner;
+    const { endpoint, isUnused, isOutside, run } = scope;
+    const { openedBy, plugin } = namespace;
     const asked = `${label} asks for "${ask.name}"`;
-    const mayBeParam = endpoint ? endpoint.paths.isOpen : this.#mayHaveMoreParams;
-    this.hasSpared ||= application.openedBy !== undefined;
-    if (isUnused || mayBeParam || application.openedBy || (!application.site && surroundings.hasServer)) return;
 
+    if (openedBy) this.sparedFor.add(openedBy);
+    if (isUnused) return undefined;
+    if (openedBy) {
+      const reason = `only the code at ${showPlace(placeOf(openedBy))} could provide it, which cannot be read in full`;
+      return { reason, fix: "Correct the name, or write what that code provides as objects and lists." };
+    }
+    if (run?.provided.isPartial)
+      return { reason: "the options of its run cannot be read", fix: 'Write "provide" as an object.' };
+    if (endpoint ? endpoint.paths.isOpen : planner.mayHaveMoreParams && !isOutside) return endpoint && COMPUTED_PATH;
+    if (!application.site && this.hasServer) return undefined;
+
+    const elsewhere = explainElsewhere(application, name, namespace);
+    const report = (code: Finding["code"], which: string, fix: string): Verdict => {
+      findings.add(code, ask.nameNode, `${asked}, which ${which}.`, fix);
+      return "wrong";
+    };
     if (!application.site) {
-      const fix = `${suggestName(name, offer)} If the server provides it, add the server's file to tsconfig.json.`;
-      return findings.add("UNPROVEN_NAME", ask.nameNode, `${asked}, which nothing here provides.`, fix);
+      const remedy = plugin
+        ? `If the host provides it, add it to the needs of "${plugin.name}".`
+        : "If the server provides it, add the server's file to tsconfig.json.";
+      return report("UNPROVEN_NAME", "nothing here provides", `${suggestName(name, offer)} ${remedy}`);
     }
-    const report = (which: string, fix: string): void =>
-      findings.add("UNKNOWN_NAME", ask.nameNode, `${asked}, which ${which}.`, fix);
-    const namesakes = surroundings.injectors.filter(
-      ({ mark }) => textOf(this.project, mark.args[0] ?? UNKNOWN) === name,
-    );
-    const elsewhere = namesakes.find(({ owner }) => application.loaded.has(owner.node.getSourceFile())) ?? namesakes[0];
+    if (elsewhere) return report(...elsewhere);
     if (name === "args") {
-      report("only a guard or an interceptor has", "Ask for it in allow, init or around, and pass it on.");
-    } else if (name === "socket" && !elsewhere) {
-      report("only the get of a WebSocket route has", "Pass { websocket: true } to @Route, and ask for it in get.");
-    } else if (elsewhere) {
-      const file = elsewhere.owner.node.getSourceFile();
-      const server = showPath(application.site.getSourceFile().fileName);
-      const fix = application.loaded.has(file)
-        ? `List ${elsewhere.owner.name} in its option "injectors".`
-        : `Import ${showPath(file.fileName)} there, for its effect.`;
-      report(`the server in ${server} does not have`, fix);
-    } else {
-      const isParam = endpoint && this.#allParams.has(name);
-      report(isParam ? `is not a parameter of ${endpoint.paths.label}` : "nothing provides", suggestName(name, offer));
+      return report(
+        "UNKNOWN_NAME",
+        "only a guard or an interceptor has",
+        "Ask for it in allow, init or around, and pass it on.",
+      );
     }
+    const namesakes = allDeclared(project, "Injector").filter(
+      ({ mark }) => textOf(project, mark.args[0] ?? UNKNOWN) === name,
+    );
+    const namesake = namesakes.find(({ owner }) => application.loaded.has(owner.node.getSourceFile())) ?? namesakes[0];
+    if (name === "socket" && !namesake) {
+      return report(
+        "UNKNOWN_NAME",
+        "only the get of a WebSocket route has",
+        "Pass { websocket: true } to @Route, and ask for it in get.",
+      );
+    }
+    if (name === "channel" && !namesake) {
+      return report(
+        "UNKNOWN_NAME",
+        "only the get of a WebSocket route with @Messages has",
+        "Pass { websocket: true } to @Route, and put @Messages on get.",
+      );
+    }
+    if (namesake) {
+      const server = showPath(application.site.getSourceFile().fileName);
+      return report(
+        "UNKNOWN_NAME",
+        `the server in ${server} does not have`,
+        fixForUnlisted(project, application, namespace, namesake),
+      );
+    }
+    const isParam = endpoint && planner.allParams.has(name);
+    const inRun = run ? ` If it is a value, pass it: run(fn, { provide: { ${name} } }).` : "";
+    return report(
+      "UNKNOWN_NAME",
+      isParam ? `is not a parameter of ${endpoint.paths.label}` : "nothing provides",
+      suggestName(name, offer) + inRun,
+    );
   }
+}
+
+function fixForUnlisted(
+  project: Project,
+  { loaded }: Application,
+  { plugin }: Namespace,
+  { owner }: Declaration,
+): string {
+  const file = owner.node.getSourceFile();
+  const lister = definedPlugins(project).find(({ injectors }) => injectors.some((one) => one.owner === owner));
+  if (lister) return `${owner.name} belongs to the plugin "${lister.name}". Add that to the option "plugins".`;
+  if (plugin) return `List ${owner.name} in the injectors of the plugin "${plugin.name}".`;
+  return loaded.has(file)
+    ? `List ${owner.name} in its option "injectors".`
+    : `Import ${showPath(file.fileName)} there, for its effect.`;
 }

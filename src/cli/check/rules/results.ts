@@ -1,91 +1,197 @@
-// Whether what a handler returns can fit its @Returns.
+// Whether what an endpoint returns, once its interceptors have had it, fits its @Returns.
 import type * as TS from "typescript";
 import { isSuccess } from "../../../wiring/plan";
 import type { Endpoint, Returns } from "../../model/application/endpoints";
-import type { Findings } from "../findings";
+import type { Call, Step } from "../../model/application/steps";
 import { returnsOf, type Method } from "../../model/source/classes";
-import { follow, numberOf, propertyOf, unwrap } from "../../model/source/constants";
-import { calleeOf, marksOn } from "../../model/source/decorators";
+import { marksOn } from "../../model/source/decorators";
 import { symbolOf, walk, type Project } from "../../model/source/project";
 import { findMisfit } from "../../model/types/fit";
-import { awaited, branchesOf, membersOf, shapeOf, typed, type Shape } from "../../model/types/shape";
-import { describeMisfit } from "./wording";
+import { findGap } from "../../model/types/proof";
+import { awaited, membersOf, typed } from "../../model/types/shape";
+import type { Coverage, Doubt, Verdict } from "../coverage";
+import type { Findings } from "../findings";
+import { passesOn, passThrough } from "./interceptors";
+import { isAnswer, mayBeNothing, resultsOfType, returnedBy, type Result } from "./returned";
+import { maySetStatus, middlewareSetsStatus, TAKES_RES } from "./status";
+import { describeGap, describeMisfit } from "./wording";
 
-/** A value that a handler may return, and the status that it goes out with. */
-interface Result {
-  readonly shape: Shape;
-  readonly status: number;
-  readonly node: TS.Node;
-  /** Whether it is inside `reply()`, which is sent even by a handler that has taken `res`. */
-  readonly isReplied?: boolean;
+interface Fault {
+  readonly mistake: string;
+  readonly fix: string;
 }
 
-/** The members of `res` that leave the status alone. */
-const HARMLESS = /^(set|header|setHeader|append|get|type|cookie|clearCookie|vary|links|location|attachment|locals)$/;
+const SETS_STATUS = "Return reply(value, { status }) in place of setting the status on res.";
 
-/** The ways to `res` other than asking for it. */
-const TAKES_RES = /\b(express|req)\.res\b|=\s*this\.express\b/;
-
-/** The members that tell an error, a Node stream, a web stream, a `Response` or `Blob`, and a generator. */
-const SIGNS_OF_ANSWER = [["stack", "message"], ["pipe"], ["getReader"], ["arrayBuffer"], ["next", "throw"]];
-
-/** `methods` are all that run for the endpoint, and `arounds` are its interceptors'. */
+/** `steps` are all that run for the endpoint. `hasStatusSet` is whether the server's middleware may set the status. */
 export function checkResults(
   project: Project,
-  findings: Findings,
-  { handler, returns, route }: Endpoint,
-  { methods, arounds }: { methods: readonly Method[]; arounds: readonly Method[] },
+  { findings, coverage }: { findings: Findings; coverage: Coverage },
+  endpoint: Endpoint,
+  { steps, hasStatusSet }: { steps: readonly Step[]; hasStatusSet: boolean },
 ): void {
-  if (!returns || handler.node.asteriskToken || mayBeWrapped(project, handler)) return;
-  const classText = route.owner.lineage.map((level) => level.getText()).join("");
-  if (TAKES_RES.test(classText)) return;
-  if (methods.some((method) => maySetStatus(project, method)) || !arounds.every((one) => passesOn(project, one)))
-    return;
+  const { handler, returns, hidesReturns } = endpoint;
+  const hasSchema = returns && (returns.lenientInputs.size > 0 || [...returns.inputs.values()].some(Boolean));
+  if (handler.node.asteriskToken || !(returns || hidesReturns)) return;
+  const doubt = hasStatusSet
+    ? { reason: "the server's middleware may set the status", fix: SETS_STATUS }
+    : doubtAbout(project, endpoint, steps);
+  const verdict = doubt ?? judge(project, findings, endpoint, steps, coverage.covers(handler.node));
+  if (hasSchema || hidesReturns)
+    coverage.record("results", handler.node.name!, `The result of ${handler.label}`, verdict);
+}
 
+/** What leaves the result, or its schema, unknown. */
+function doubtAbout(
+  project: Project,
+  { handler, returns, route, mayBeIntercepted }: Endpoint,
+  steps: readonly Step[],
+): Doubt | undefined {
+  if (!returns) {
+    return {
+      reason: "it may have a @Returns that cannot be read",
+      fix: "Put @Returns on the method, with a constant status.",
+    };
+  }
+  if (mayBeWrapped(project, handler)) {
+    return { reason: "another library's decorator may change it", fix: "Do that decorator's work in an interceptor." };
+  }
+  if (mayBeIntercepted || steps.some((step) => step.kind === "unread" && step.mark.kind === "Interceptor")) {
+    const fix = "List interceptors as constants. A package's needs its sources and declaration maps.";
+    return { reason: "an interceptor that cannot be read may change it", fix };
+  }
+  if (route.owner.lineage.some((level) => textOfClass(level).takesRes))
+    return { reason: `${route.owner.name} may set the status`, fix: SETS_STATUS };
+  for (const step of steps) {
+    if (step.kind === "middleware" && middlewareSetsStatus(project, step.item, step.namespace)) {
+      return { reason: "its middleware may set the status", fix: SETS_STATUS };
+    }
+    const setter =
+      step.kind === "call" &&
+      [step.method, ...step.questions.map(({ method }) => method)].find((one) => maySetStatus(project, one));
+    if (setter) return { reason: `${setter.label} may set the status`, fix: SETS_STATUS };
+  }
+  return undefined;
+}
+
+function judge(
+  project: Project,
+  findings: Findings,
+  endpoint: Endpoint,
+  steps: readonly Step[],
+  wantsProof: boolean,
+): Verdict {
+  const { handler, route } = endpoint;
+  const returns = endpoint.returns!;
   // With `res` or `next`, a handler that returns nothing answers for itself.
-  const mayAnswer = handler.asks.some(({ name = "" }) => /^_?(res|next)$/.test(name)) || /\.express\b/.test(classText);
-  const report = (result: Result): boolean => {
-    const isOwnAnswer = mayAnswer && !result.isReplied && mayBeNothing(project, result.shape);
-    const fault = isOwnAnswer ? undefined : faultOf(project, returns, result);
-    if (!fault) return false;
-    const fix = `${fault.fix} As it is, the client gets a 500.`;
-    findings.add("WRONG_RESULT", result.node, `${handler.label} returns ${fault.mistake}.`, fix);
-    return true;
+  const mayAnswer =
+    handler.asks.some(({ name = "" }) => /^_?(res|next)$/.test(name)) ||
+    route.owner.lineage.some((level) => textOfClass(level).hasExpress);
+  const isSent = (result: Result): boolean =>
+    !mayAnswer || Boolean(result.isReplied) || !mayBeNothing(project, result.shape);
+  // A package's middleware may choose among the statuses that the endpoint declares.
+  const mayPick = steps.some(({ kind }) => kind === "middleware");
+  const faultIn = (result: Result): Fault | undefined => {
+    const others = mayPick && result.status === returns.defaultStatus && !result.isReplied ? [...returns.inputs] : [];
+    const fitsOther = others.some(([status, input]) => input && !faultOf(project, returns, { ...result, status }));
+    return fitsOther ? undefined : faultOf(project, returns, result);
   };
+  const report = (node: TS.Node, subject: string, { mistake, fix }: Fault): void =>
+    findings.add("WRONG_RESULT", node, `${subject} ${mistake}.`, `${fix} As it is, the client gets a 500.`);
 
-  const { checker } = project;
-  const statements = returnsOf(project, handler);
-  const results = statements.flatMap((statement) =>
-    statement.expression
-      ? resultsOf(project, statement.expression, returns, returns.defaultStatus)
-      : resultsOfType(project, checker.getUndefinedType(), returns.defaultStatus, statement),
+  const written = returnedBy(project, handler, returns);
+  const declared = resultsOfType(
+    project,
+    project.checker.getReturnTypeOfSignature(handler.signature),
+    returns.defaultStatus,
+    handler.node.name!,
   );
-  if (results.filter(report).length > 0 || (statements.length === 0 && mayThrow(project, handler))) return;
+  const onlyThrows = returnsOf(project, handler).length === 0 && mayThrow(project, handler);
+  const all = onlyThrows ? [] : [...written, ...implicitResult(project, handler, written, returns)];
+  const arounds = steps.filter((step): step is Call => step.kind === "call" && step.role === "interceptor");
+  const shapers = arounds.filter(({ method }) => !passesOn(project, method));
+
+  if (shapers.length > 0) {
+    const { results, isChoice } = reshape(project, handler, shapers, all, returns);
+    const faults = mayAnswer ? [] : results.map(faultIn);
+    const fault = isChoice && faults.includes(undefined) ? undefined : faults.find(Boolean);
+    if (!fault) return wantsProof ? proofOf(project, returns, results, shapers[0].method) : "proved";
+    report(handler.node.name!, `${shapers[0].method.label} turns the result of ${handler.label} into`, fault);
+    return "wrong";
+  }
+
   // The signature knows more than the expressions where they are `any` or generic, but less than a literal or a variable
   // that is added to.
-  if (!handler.node.type && results.some(({ shape, node }) => shape.kind !== "type" || isChanged(project, node)))
-    return;
-  const declared = checker.getReturnTypeOfSignature(handler.signature);
-  resultsOfType(project, declared, returns.defaultStatus, handler.node.name!).forEach(report);
+  const isTelling =
+    !onlyThrows &&
+    (handler.node.type || written.every(({ shape, node }) => shape.kind === "type" && !isChanged(project, node)));
+  for (const results of [written, isTelling ? declared : []]) {
+    const faults = results
+      .filter(isSent)
+      .flatMap((result) => ({ node: result.node, fault: faultIn(result) }))
+      .filter(({ fault }) => fault);
+    for (const { node, fault } of faults) report(node, `${handler.label} returns`, fault!);
+    if (faults.length > 0) return "wrong";
+  }
+  if (!wantsProof) return "proved";
+  const isOwnAnswer = ({ shape }: Result): boolean =>
+    mayAnswer && shape.kind === "type" && Boolean(shape.type.flags & project.ts.TypeFlags.VoidLike);
+  const prove = (results: readonly Result[]): Verdict =>
+    proofOf(
+      project,
+      returns,
+      results.filter((one) => !isOwnAnswer(one)),
+    );
+  return handler.node.type && prove(declared) === "proved" ? "proved" : prove(all);
 }
 
-/** Whether a value of the type is an answer in itself, which no schema sees as it is. */
-export function isAnswer(project: Project, type: TS.Type): boolean {
-  const { ts, checker, api } = project;
-  if (!(type.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection))) return false;
-  const names = checker.getPropertiesOfType(type).map(({ name }) => name);
-  return (
-    api.get(type.getSymbol()!) === "Reply" ||
-    names.some((name) => name.startsWith("__@asyncIterator")) ||
-    SIGNS_OF_ANSWER.some((signs) => signs.every((sign) => names.includes(sign)))
-  );
-}
-
-function faultOf(
+/** `shapers` run from the outside in. */
+function reshape(
   project: Project,
-  { inputs }: Returns,
-  { shape, status, node }: Result,
-): { mistake: string; fix: string } | undefined {
+  handler: Method,
+  shapers: readonly Call[],
+  own: readonly Result[],
+  returns: Returns,
+): { results: readonly Result[]; isChoice: boolean } {
+  const isPlain = (method: Method): boolean =>
+    membersOf(project, awaited(project, project.checker.getReturnTypeOfSignature(method.signature))).every(
+      (type) => !isAnswer(project, type),
+    );
+  let [results, inner, isChoice] = [own, handler, false];
+  for (const { method, mark } of [...shapers].reverse()) {
+    const passage = passThrough(project, method, results, results.length > 0 && isPlain(inner), returns);
+    results = mark!.isConditional ? [...results, ...passage.results] : passage.results;
+    isChoice ||= passage.isChoice || Boolean(mark!.isConditional);
+    inner = method;
+  }
+  return { results, isChoice };
+}
+
+function proofOf(
+  project: Project,
+  { inputs, lenientInputs }: Returns,
+  results: readonly Result[],
+  shaper?: Method,
+): Verdict {
+  for (const { shape, status } of results) {
+    if (status === undefined) {
+      return {
+        reason: "the status of its reply cannot be read",
+        fix: "Call reply() in the return statement, with a constant status.",
+      };
+    }
+    const input = inputs.get(status) ?? lenientInputs.get(status);
+    const gap = input && findGap(project, shape, input, { viaJson: true });
+    if (!gap) continue;
+    const detail = describeGap(project, gap);
+    const reason = shaper ? `${detail} once ${shaper.label} has had it` : detail;
+    return { reason, fix: `Give it a type that fits @Returns(${status}), or widen that schema.` };
+  }
+  return "proved";
+}
+
+function faultOf(project: Project, { inputs }: Returns, { shape, status, node }: Result): Fault | undefined {
+  if (status === undefined || shape.kind === "unknown") return undefined;
   if (!inputs.has(status)) {
     const needsOne = isSuccess(status) && [...inputs].some(([other, input]) => input && isSuccess(other));
     if (!needsOne || mayBeNothing(project, shape)) return undefined;
@@ -105,10 +211,18 @@ function faultOf(
   return { mistake, fix: inputs.has(204) ? "For the 204, return reply()." : fix };
 }
 
-function mayBeNothing(project: Project, shape: Shape): boolean {
-  const { VoidLike, Any, Unknown, Instantiable, Never } = project.ts.TypeFlags;
-  const members = shape.kind === "type" ? membersOf(project, shape.type) : [];
-  return members.some(({ flags }) => flags & (VoidLike | Any | Unknown | Instantiable | Never));
+/** The `undefined` of a method that may run to its end. */
+function implicitResult(
+  project: Project,
+  { node, signature }: Method,
+  written: readonly Result[],
+  returns: Returns,
+): Result[] {
+  const { ts, checker } = project;
+  const type = awaited(project, checker.getReturnTypeOfSignature(signature));
+  const mayEnd = membersOf(project, type).some(({ flags }) => flags & ts.TypeFlags.VoidLike);
+  if (!mayEnd || written.some(({ shape }) => mayBeNothing(project, shape))) return [];
+  return [{ shape: typed(checker.getUndefinedType()), status: returns.defaultStatus, node }];
 }
 
 /** After `Object.assign(order, extras)`, a variable has more properties than its type. */
@@ -116,32 +230,12 @@ function isChanged(project: Project, node: TS.Node): boolean {
   return project.ts.isIdentifier(node) && project.changed.has(symbolOf(project, node));
 }
 
-function resultsOf(project: Project, expression: TS.Node, returns: Returns, status: number): Result[] {
-  const { ts, checker } = project;
-  return branchesOf(project, expression).flatMap((node) => {
-    const call = follow(project, node);
-    if (ts.isCallExpression(call) && calleeOf(project, call) === "reply") {
-      const [body, options] = call.arguments;
-      const given = propertyOf(project, options, "status");
-      const own = given ? numberOf(project, given) : status;
-      if (own === undefined) return [];
-      const results = body
-        ? resultsOf(project, body, returns, own)
-        : resultsOfType(project, checker.getUndefinedType(), own, node);
-      // With no status and no body, a reply is the 204 that the handler declares.
-      const is204 = ({ shape }: Result): boolean => !given && returns.inputs.has(204) && mayBeNothing(project, shape);
-      return results.filter((result) => !is204(result)).map((result) => ({ ...result, isReplied: true }));
-    }
-    const results = resultsOfType(project, checker.getTypeAtLocation(node), status, node);
-    const isLiteral = ts.isObjectLiteralExpression(node) || ts.isArrayLiteralExpression(node);
-    return isLiteral ? results.map((result) => ({ ...result, shape: shapeOf(project, node, "possible") })) : results;
-  });
-}
+const classes = new WeakMap<TS.Node, { takesRes: boolean; hasExpress: boolean }>();
 
-function resultsOfType(project: Project, type: TS.Type, status: number, node: TS.Node): Result[] {
-  const value = awaited(project, type);
-  const mayBeAnswer = membersOf(project, value).some((member) => isAnswer(project, member));
-  return mayBeAnswer ? [] : [{ shape: typed(value, "possible"), status, node }];
+function textOfClass(node: TS.Node): { takesRes: boolean; hasExpress: boolean } {
+  if (!classes.has(node))
+    classes.set(node, { takesRes: TAKES_RES.test(node.getText()), hasExpress: /\.express\b/.test(node.getText()) });
+  return classes.get(node)!;
 }
 
 /** Another library's decorator may change the result. One that wraps the method makes `@Inject` necessary. */
@@ -159,51 +253,4 @@ function mayThrow({ ts, checker }: Project, { node }: Method): boolean {
     if (ts.isThrowStatement(inner) || isNever) throws = true;
   });
   return throws;
-}
-
-/** The status chooses the schema, so code that may set it leaves the schema unknown. */
-function maySetStatus(project: Project, { node, asks }: Method): boolean {
-  const { ts } = project;
-  if (TAKES_RES.test(node.parent.getText())) return true;
-  const taken = asks.filter(({ name }) => name === "res" || name === "_res");
-  if (taken.length === 0) return false;
-
-  const locals = taken.map(({ node }) => (node.parent as TS.BindingElement).name);
-  let found = ts.isConstructorDeclaration(node) || !locals.every((local) => local && ts.isIdentifier(local));
-  walk(node.body!, (inner) => {
-    found ||=
-      ts.isIdentifier(inner) && locals.some((local) => local.getText() === inner.text) && !isHarmless(project, inner);
-  });
-  return found;
-}
-
-/** Whether a use of `res` is only a chain of harmless calls, as in `res.type("csv").set(…)`. */
-function isHarmless(project: Project, use: TS.Node): boolean {
-  const { ts } = project;
-  const { parent } = use;
-  if (!ts.isPropertyAccessExpression(parent)) return ts.isExpressionStatement(parent);
-  if (!HARMLESS.test(parent.name.text)) return false;
-  const isChained = ts.isCallExpression(parent.parent) && !["get", "locals"].includes(parent.name.text);
-  return !isChained || isHarmless(project, parent.parent);
-}
-
-/** Whether an interceptor returns nothing but what `proceed` gave it, and has no chance to change that in place. */
-function passesOn(project: Project, method: Method): boolean {
-  const { ts } = project;
-  const statements = returnsOf(project, method);
-  const isProceed = (expression: TS.Node): boolean => {
-    const node = follow(project, expression);
-    if (ts.isAwaitExpression(node)) return isProceed(node.expression);
-    return ts.isCallExpression(node) && unwrap(project, node.expression).getText() === method.fixed[0]?.name;
-  };
-  if (statements.length === 0 || !statements.every(({ expression }) => expression && isProceed(expression)))
-    return false;
-
-  let isTouched = false;
-  walk(method.node.body!, (node) => {
-    if (ts.isReturnStatement(node) && statements.includes(node)) return false;
-    const isUse = ts.isIdentifier(node) && (node.parent as TS.VariableDeclaration).name !== node;
-    isTouched ||= isUse && isProceed(node);
-  });
-  return !isTouched;
 }

@@ -1,7 +1,9 @@
 // Decorators that no server ever acts on.
 import { dirname, relative, sep } from "node:path";
 import type * as TS from "typescript";
-import { declaredIn, ROLES, type Application } from "../../model/application/servers";
+import { allDeclared, declaredIn, ROLES } from "../../model/application/declarations";
+import { definedPlugins } from "../../model/application/plugins";
+import type { Application } from "../../model/application/servers";
 import { showPath } from "../../model/places";
 import type { Findings } from "../findings";
 import { classBehind, isInFunction, readClass } from "../../model/source/classes";
@@ -9,6 +11,7 @@ import { unwrap } from "../../model/source/constants";
 import { calleeOf, marksOn, type Mark } from "../../model/source/decorators";
 import { isTest } from "../../model/source/imports";
 import type { Project } from "../../model/source/project";
+import { classesOf } from "./plugins";
 
 const NEEDS_ROUTE: Record<string, string | undefined> = {
   MethodDecorator: "a guard",
@@ -24,13 +27,22 @@ export function checkImports(project: Project, findings: Findings, all: readonly
   if (servers.length === 0) return;
   const home = servers[0].site!.getSourceFile().fileName;
 
-  for (const file of project.sources) {
-    if (isTest(project, file) || servers.some(({ loaded }) => loaded.has(file))) continue;
-    const declared = ROLES.flatMap((role) => declaredIn(project, new Set([file]), role));
-    const [first] = declared.sort((a, b) => a.mark.node.pos - b.mark.node.pos);
-    if (!first) continue;
+  const listers = new Map(
+    definedPlugins(project).flatMap((plugin) => classesOf(plugin).map(({ owner }) => [owner, plugin] as const)),
+  );
+  const seen = new Set<TS.SourceFile>();
+
+  for (const first of ROLES.flatMap((role) => allDeclared(project, role)).sort(
+    (a, b) => a.mark.node.pos - b.mark.node.pos,
+  )) {
+    const file = first.owner.node.getSourceFile();
+    if (seen.has(file) || isTest(project, file) || servers.some(({ loaded }) => loaded.has(file))) continue;
+    seen.add(file);
+    const plugin = listers.get(first.owner);
     const mistake = `${showPath(home)} never imports this module for its effect, so its server does not have ${first.owner.name}.`;
-    const fix = `Add import "${specifierOf(project, home, file.fileName)}" there. TypeScript drops an import that is only used for types.`;
+    const fix = plugin
+      ? `Add the plugin "${plugin.name}" to its option "plugins".`
+      : `Add import "${specifierOf(project, home, file.fileName)}" there. TypeScript drops an import that is only used for types.`;
     findings.add("NOT_IMPORTED", first.mark.node, mistake, fix);
   }
 }

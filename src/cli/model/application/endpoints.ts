@@ -14,9 +14,11 @@ import {
   UNKNOWN,
   type Option,
 } from "../source/constants";
-import { definitionOf, marksIn, marksOfGroup, type Mark } from "../source/decorators";
+import { identityOf, marksOfGroup, unknownMark, type Mark } from "../source/decorators";
+import { casesOf, textIn } from "../source/evaluate";
 import { walk, type Project } from "../source/project";
 import { sideOfSchema, typeOfProperty } from "../types/shape";
+import type { Namespace } from "./namespaces";
 import { readPaths, UNKNOWN_PATHS, type Paths } from "./paths";
 import type { Application, Declaration } from "./servers";
 
@@ -25,35 +27,59 @@ export interface Endpoint {
   readonly verb: string;
   readonly handler: Method;
   readonly paths: Paths;
+  /** Whose route it is. */
+  readonly namespace: Namespace;
+  /** The parameters that come from the host's prefixes, rather than from a plugin's own paths. */
+  readonly hostParams: Paths["params"];
   /** `undefined` if the route's options cannot be read. */
   readonly isWebSocket: boolean | undefined;
   /** The output of each part's schema, which is the type `unknown` where there may be one that cannot be seen. */
   readonly outputs: Readonly<Partial<Record<Part, TS.Type>>>;
-  /** The guards and interceptors that are sure to run. */
+  /** The `Validate` that has each part's schema. */
+  readonly validators: Readonly<Partial<Record<Part, Mark>>>;
+  /** The guards and interceptors that can be read, unless a `Skip` that cannot may remove them. */
   readonly links: readonly Mark[];
+  /** Every guard, interceptor and `Use` from the outside in, and every decorator that may hide one. */
+  readonly chain: readonly Mark[];
+  /** Those decorators, and the others, that the host has put around a plugin's route. */
+  readonly hostMarks: readonly Mark[];
+  /** The decorators of the server and the groups, from the outside in, and those of each class of the lineage. */
+  readonly marks: { readonly outer: (readonly Mark[])[]; readonly onClasses: Mark[][]; readonly onMethods: Mark[][] };
   /** Whether there may be an interceptor besides those. */
   readonly mayBeIntercepted: boolean;
   /** Nothing if the statuses cannot all be seen. */
   readonly returns: Returns | undefined;
-  /** The decorators of the server and the groups, from the outside in, and those of each class of the lineage. */
-  readonly marks: { readonly outer: (readonly Mark[])[]; readonly onClasses: Mark[][]; readonly onMethods: Mark[][] };
+  /** Whether there is or may be a `@Returns` that cannot be read. */
+  readonly hidesReturns: boolean;
 }
 
 export interface Returns {
   readonly defaultStatus: number;
   /** The input of each status's schema. */
   readonly inputs: ReadonlyMap<number, TS.Type | undefined>;
+  /** The same for the schemas that have a fallback, which `inputs` leaves out as they take more than this. */
+  readonly lenientInputs: ReadonlyMap<number, TS.Type | undefined>;
 }
 
 export function endpointsOf(project: Project, application: Application, route: Declaration): Endpoint[] {
   const { owner, mark } = route;
   const isSeen = mark.kind === "Route";
   const option = (name: string): Option => (isSeen ? propertyOf(project, mark.args[1], name) : UNKNOWN);
-  const prefixes = prefixesOf(project, application, mark, option("prefix"));
-  const paths = isSeen ? readPaths(project, mark.args[0], prefixes) : UNKNOWN_PATHS;
-  const onGroups = (mark.groups ?? []).map((group) =>
-    group === UNKNOWN ? marksIn(project, [UNKNOWN], mark.node) : marksOfGroup(project, group),
+  const namespace = route.namespace ?? application.host;
+  const mounts = namespace.plugin?.mounts ?? [];
+  const hostPrefixes = [serverPrefixOf(project, application, option("prefix")), ...mounts.map(({ prefix }) => prefix)];
+  const groups = mark.groups ?? [];
+  const prefixes = groups.map((group) =>
+    group === UNKNOWN
+      ? undefined
+      : textIn(project, casesOf(project, (group.node as TS.CallExpression).arguments[0], group.frame)),
   );
+  const paths = isSeen ? readPaths(project, mark.args[0], [...hostPrefixes, ...prefixes]) : UNKNOWN_PATHS;
+  const hostParams = (namespace.plugin ? readPaths(project, undefined, hostPrefixes) : UNKNOWN_PATHS).params;
+  const onGroups = [
+    ...mounts.map(({ marks }) => marks),
+    ...groups.map((group) => (group === UNKNOWN ? [unknownMark(mark.node)] : marksOfGroup(project, group))),
+  ];
   const outer = [application.links, ...onGroups];
   const onClasses = marksByLevel(project, owner);
 
@@ -61,25 +87,35 @@ export function endpointsOf(project: Project, application: Application, route: D
     const handler = readMethod(project, owner, verb);
     if (!handler) return [];
     const onMethods = marksByLevel(project, owner, verb);
-    const all = [...outer, ...onClasses, ...onMethods].flat();
-    const mayHave = (kind: string): boolean => owner.hides.has(kind) || all.some(({ hides }) => hides?.has(kind));
 
     // An override does not inherit the @Skip of the method that it replaces.
     const ownDepth = owner.lineage.findIndex((level) => ownMethod(project, level, verb));
     const methodLevels = onMethods.map((marks, depth) =>
       marks.filter(({ kind }) => depth <= ownDepth || kind !== "Skip"),
     );
+    const levels = [...outer, ...[...onClasses].reverse(), ...methodLevels.reverse()];
+    const { chain, doubtful } = chainOf(project, levels);
+    const links = chain.filter((link) => link.definition && !doubtful.has(link));
+    const hidesInterceptor = owner.hides.has("Interceptor") || chain.some(({ hides }) => hides?.has("Interceptor"));
+    const returns = returnsOf(project, onMethods);
     return {
       route,
       verb,
       handler,
       paths,
+      namespace,
+      hostParams,
       isWebSocket: verb === "get" && isWebSocket(project, option("websocket")),
-      outputs: outputsOf(project, onClasses, onMethods, mayHave("Validate")),
-      links: linksOf(project, [...outer, ...[...onClasses].reverse(), ...methodLevels.reverse()]),
-      mayBeIntercepted: project.hasInterceptors && mayHave("Interceptor"),
-      returns: returnsOf(project, onMethods),
+      ...schemasOf(project, owner, onMethods, [...onClasses, ...[...onGroups].reverse()]),
+      links,
+      chain: chain.map((link) => (doubtful.has(link) ? { ...link, isConditional: true } : link)),
+      hostMarks: mounts.flatMap(({ marks }) => marks),
       marks: { outer, onClasses, onMethods },
+      mayBeIntercepted:
+        (project.hasInterceptors && hidesInterceptor) ||
+        chain.some((link) => link.kind === "Interceptor" && !links.includes(link)),
+      returns,
+      hidesReturns: !returns && nearest(onMethods, "Returns").length > 0,
     };
   });
 }
@@ -89,18 +125,9 @@ function isWebSocket(project: Project, option: Option): boolean | undefined {
   return hasSettings || flagOf(project, option, false);
 }
 
-function prefixesOf(
-  project: Project,
-  { prefix }: Application,
-  { groups = [] }: Mark,
-  option: Option,
-): (string | undefined)[] {
+function serverPrefixOf(project: Project, { prefix }: Application, option: Option): string | undefined {
   const isUnder = flagOf(project, option, true);
-  const server = prefix === "" || isUnder === false ? "" : isUnder ? prefix : undefined;
-  return [
-    server,
-    ...groups.map((group) => (group === UNKNOWN ? undefined : textOf(project, group.arguments[0] ?? UNKNOWN))),
-  ];
+  return prefix === "" || isUnder === false ? "" : isUnder ? prefix : undefined;
 }
 
 function verbsOf(project: Project, { lineage }: UserClass, listed: Option): string[] {
@@ -112,75 +139,101 @@ function verbsOf(project: Project, { lineage }: UserClass, listed: Option): stri
 }
 
 /** The decorators of a kind at the nearest level that has any, or might. */
-export function nearest(levels: readonly Mark[][], kind: string): Mark[] {
+export function nearest(levels: readonly (readonly Mark[])[], kind: string): Mark[] {
   const isOfKind = (mark: Mark): boolean => mark.kind === kind || Boolean(mark.hides?.has(kind));
   return levels.map((marks) => marks.filter(isOfKind)).find(({ length }) => length > 0) ?? [];
 }
 
-function outputsOf(
+/** `outer` are the decorators of the classes and the groups, from the inside out. */
+function schemasOf(
   project: Project,
-  onClasses: Mark[][],
-  onMethods: Mark[][],
-  mayHaveMore: boolean,
-): Endpoint["outputs"] {
-  const { ts, checker } = project;
-  const unknown = checker.getUnknownType();
-  const outputIn = (marks: readonly Mark[], part: Part): TS.Type | undefined => {
-    for (const { kind, args } of marks) {
-      if (kind !== "Validate" || args.length === 0) continue;
-      const schemas = checker.getTypeAtLocation(args[0]);
-      if (schemas.flags & (ts.TypeFlags.Any | ts.TypeFlags.Union)) return unknown;
-      const schema = typeOfProperty(project, schemas, part);
-      if (schema) return sideOfSchema(project, schema, "output") ?? unknown;
-    }
-    return undefined;
-  };
+  owner: UserClass,
+  onMethods: readonly Mark[][],
+  outer: readonly (readonly Mark[])[],
+): Pick<Endpoint, "outputs" | "validators"> {
+  const { checker } = project;
   const own = nearest(onMethods, "Validate");
-  return Object.fromEntries(
-    PARTS.map((part) => [part, outputIn(own, part) ?? (mayHaveMore ? unknown : outputIn(onClasses.flat(), part))]),
-  );
+  const outputs: Partial<Record<Part, TS.Type>> = {};
+  const validators: Partial<Record<Part, Mark>> = {};
+  for (const part of PARTS) {
+    for (const marks of [own, ...outer]) {
+      for (const mark of marks) {
+        const schemas = mark.kind === "Validate" && mark.args[0] && checker.getTypeAtLocation(mark.args[0]);
+        const output = schemas && outputOf(project, schemas, part);
+        if (!output) continue;
+        outputs[part] = mark.isConditional ? checker.getUnknownType() : output;
+        validators[part] = mark;
+      }
+      // Only a method can have a schema for the body.
+      const mayHide = marks === own ? [...own, owner] : part === "body" ? [] : marks;
+      if (mayHide.some(({ hides }) => hides?.has("Validate"))) outputs[part] ??= checker.getUnknownType();
+      if (outputs[part]) break;
+    }
+  }
+  return { outputs, validators };
 }
 
-/** `levels` run from the outside in. */
-function linksOf(project: Project, levels: readonly (readonly Mark[])[]): Mark[] {
-  return levels.reduce<Mark[]>((outer, marks) => {
-    const skipped = marks.flatMap(({ kind, args, hides }) => {
+/** `schemas` is the type of what `Validate` or a contract's `validate` is given. Nothing if it lacks the part. */
+export function outputOf(project: Project, schemas: TS.Type, part: Part): TS.Type | undefined {
+  const { ts, checker } = project;
+  if (schemas.flags & (ts.TypeFlags.Any | ts.TypeFlags.Union)) return checker.getUnknownType();
+  const schema = typeOfProperty(project, schemas, part);
+  return schema && (sideOfSchema(project, schema, "output") ?? checker.getUnknownType());
+}
+
+/** `levels` run from the outside in. `doubtful` are the links that a `Skip` which cannot be read may remove. */
+function chainOf(project: Project, levels: readonly (readonly Mark[])[]): { chain: Mark[]; doubtful: Set<Mark> } {
+  const doubtful = new Set<Mark>();
+  const isLink = ({ kind }: Mark): boolean => !kind || ["MethodDecorator", "Interceptor", "Use"].includes(kind);
+  const chain = levels.reduce<Mark[]>((outer, marks) => {
+    const skipped = marks.flatMap(({ kind, args, hides, isConditional }) => {
       if (kind !== "Skip") return hides?.has("Skip") ? [undefined] : [];
-      return spreadOut(project, args).map((guard) => (guard === UNKNOWN ? undefined : definitionOf(project, guard)));
+      return spreadOut(project, args).map((one) =>
+        one === UNKNOWN || isConditional ? undefined : identityOf(project, one),
+      );
     });
-    const kept = skipped.includes(undefined) ? [] : outer.filter(({ definition }) => !skipped.includes(definition));
-    return [...kept, ...marks.filter(({ definition }) => definition)];
+    if (skipped.includes(undefined)) for (const link of outer) if (link.kind && link.kind !== "Use") doubtful.add(link);
+    return [...outer.filter(({ identity }) => !identity || !skipped.includes(identity)), ...marks.filter(isLink)];
   }, []);
+  return { chain, doubtful };
 }
 
 function returnsOf(project: Project, onMethods: Mark[][]): Returns | undefined {
   const inputs = new Map<number, TS.Type | undefined>();
+  const lenientInputs = new Map<number, TS.Type | undefined>();
   for (const { kind, args } of nearest(onMethods, "Returns")) {
     const [statusNode, schema] = kind ? args : [];
     const status = statusNode && numberOf(project, statusNode);
     if (status === undefined) return undefined;
-    const isTelling = schema && !hasFallback(project, schema);
-    inputs.set(
-      status,
-      isTelling ? sideOfSchema(project, project.checker.getTypeAtLocation(schema), "input") : undefined,
-    );
+    const input = schema && sideOfSchema(project, project.checker.getTypeAtLocation(schema), "input");
+    const isLenient = input && hasFallback(project, schema);
+    inputs.set(status, isLenient ? undefined : input);
+    if (isLenient) lenientInputs.set(status, input);
   }
-  return inputs.size > 0 ? { defaultStatus: [...inputs.keys()].find(isSuccess) ?? 200, inputs } : undefined;
+  const defaultStatus = [...inputs.keys()].find(isSuccess) ?? 200;
+  return inputs.size > 0 ? { defaultStatus, inputs, lenientInputs } : undefined;
 }
 
+const fallbacks = new WeakMap<TS.Node, boolean>();
+
 /** With zod's `catch` or valibot's `fallback` a schema takes any value, though its input type does not say so. */
-function hasFallback(project: Project, schema: TS.Node): boolean {
+export function hasFallback(project: Project, schema: TS.Node): boolean {
   const { ts } = project;
-  const parts = new Set([schema]);
+  if (fallbacks.has(schema)) return fallbacks.get(schema)!;
+  // A schema may refer to itself.
+  fallbacks.set(schema, false);
   let found = false;
-  for (const part of parts) {
-    walk(part, (node) => {
-      if (!ts.isIdentifier(node)) return;
-      found ||= node.text === "catch" || node.text === "fallback";
-      const value =
-        ts.isPropertyAccessExpression(node.parent) && node.parent.name === node ? node : follow(project, node);
-      if (!value.getSourceFile().isDeclarationFile) parts.add(value);
-    });
-  }
+  walk(schema, (node) => {
+    if (found || !ts.isIdentifier(node)) return !found;
+    const isKey =
+      (node.parent as TS.PropertyAssignment).name === node && !ts.isShorthandPropertyAssignment(node.parent);
+    const value = isKey ? node : follow(project, node);
+    found =
+      node.text === "catch" ||
+      node.text === "fallback" ||
+      (value !== node && !value.getSourceFile().isDeclarationFile && hasFallback(project, value));
+    return false;
+  });
+  fallbacks.set(schema, found);
   return found;
 }

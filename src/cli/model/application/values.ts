@@ -1,14 +1,17 @@
 // What each name injects.
 import type * as TS from "typescript";
 import type { Part } from "../../../wiring/plan";
+import { placeOf, showPlace } from "../places";
 import { readMethod, returnsOf } from "../source/classes";
 import { apiType, type Project } from "../source/project";
+import { withoutUndefined } from "../types/fit";
 import {
   ANYTHING,
   awaited,
   branchesOf,
   either,
   listOf,
+  membersOf,
   shapeOf,
   typed,
   typeOfOtherKeys,
@@ -17,7 +20,8 @@ import {
 } from "../types/shape";
 import type { Endpoint } from "./endpoints";
 import type { PathParam } from "./paths";
-import type { Provider } from "./servers";
+import type { OwnSchemas } from "./links";
+import type { Provider } from "./namespaces";
 
 export interface Injected {
   readonly shape: Shape;
@@ -27,64 +31,132 @@ export interface Injected {
   readonly remedy?: "validate" | "throw";
   /** Whether users may declare it with more properties, as they do with a `req` that middleware has added to. */
   readonly mayBeNarrowed?: boolean;
+  /** All that it can be, where `shape` has been loosened so as to raise no false alarm. */
+  readonly proof?: Shape;
+  /** Tells the type that its owner gives it, which is right though no shape could show that. */
+  readonly usual?: (declared: TS.Type) => boolean;
+  /** Why no other declared type can be proved, and what would help. */
+  readonly doubt?: { readonly reason: string; readonly fix: string };
+  /** Whether it depends on a route, and none is known. */
+  readonly isOfAnyRoute?: boolean;
 }
 
-export const UNKNOWN_VALUE: Injected = { shape: ANYTHING, origin: "" };
+/** A class that may have schemas of its own. */
+interface Asker {
+  readonly name: string;
+  readonly schemas: OwnSchemas;
+}
+
+export function unknownValue(reason: string, fix: string): Injected {
+  return { shape: ANYTHING, origin: "", doubt: { reason, fix } };
+}
 
 /** The types of `ws` need not be installed, so all that is known is that it is an object. */
 export const SOCKET_VALUE: Injected = {
   shape: { kind: "object", properties: new Map(), rest: ANYTHING, shownAs: "WebSocket" },
   origin: "it is a",
+  usual: (declared) =>
+    declared.getSymbol()?.name === "WebSocket" && declared.getProperties().some(({ name }) => name === "terminate"),
+  doubt: { reason: "it is not declared as the WebSocket of ws", fix: 'Import that type from "ws".' },
 };
+
+const UNREAD_SCHEMA = unknownValue(
+  "its schema has no type, or may come from a decorator or a base class that cannot be read",
+  "Put a @Validate with a typed schema on the method.",
+);
 
 const results = new WeakMap<Provider, Injected>();
 
-export function providedValue(project: Project, name: string, provider: Provider): Injected {
-  if ("value" in provider) return { shape: provider.value, origin: `the option "provide" gives "${name}" as` };
-  if (results.has(provider)) return results.get(provider)!;
-  const method = readMethod(project, provider.injector, "inject");
-  if (!method || provider.isFake) return UNKNOWN_VALUE;
+export function providedValue(project: Project, provider: Provider): Injected {
+  if (!results.has(provider)) results.set(provider, readProvider(project, provider));
+  return results.get(provider)!;
+}
+
+function readProvider(project: Project, provider: Provider): Injected {
+  const { name, node, scope, namespace } = provider;
+  const giver =
+    namespace.plugin && scope === "provided" ? `the plugin "${namespace.plugin.name}"` : 'the option "provide"';
+  if ("value" in provider && scope) return { shape: provider.value, origin: `${giver} gives "${name}" as` };
+  const method =
+    "injector" in provider && !provider.isFake ? readMethod(project, provider.injector, "inject") : undefined;
+  if (!method) {
+    const reason = `the code that provides it, at ${showPlace(placeOf(node))}, cannot be read`;
+    return unknownValue(
+      reason,
+      "Declare it as unknown. Or, if it is a package, ask for its sources and declaration maps.",
+    );
+  }
 
   const type = awaited(project, project.checker.getReturnTypeOfSignature(method.signature));
   // An inferred type has widened the literals that the method returns, so they are judged as written too.
-  const literals = (method.node.type ? [] : returnsOf(project, method))
+  const written = (method.node.type ? [] : returnsOf(project, method))
     .flatMap(({ expression }) => (expression ? branchesOf(project, expression) : []))
-    .map((node) => shapeOf(project, node, "inferred"))
-    .filter((shape) => shape.kind !== "type" || shape.type.flags & project.ts.TypeFlags.Literal);
+    .map((node) => shapeOf(project, node, "inferred"));
+  const literals = written.filter((shape) => shape.kind !== "type" || shape.type.flags & project.ts.TypeFlags.Literal);
   // It has also dropped the keys of a spread record.
   const isPartial = literals.some((shape) => shape.kind === "object" && shape.rest);
   const whole = isPartial ? [] : [typed(type, method.node.type ? "exact" : "inferred")];
   const shape = { ...either([...whole, ...literals]), shownAs: type };
-  const injected = { shape, origin: `${method.label} gives`, remedy: "throw" } as const;
-  results.set(provider, injected);
-  return injected;
+  const proof = literals.length > 0 && literals.length === written.length ? either(literals) : undefined;
+  return { shape, proof, origin: `${method.label} gives`, remedy: "throw" };
 }
 
-export function paramValue(project: Project, endpoint: Endpoint, name: string): Injected {
+export function paramValue(project: Project, endpoint: Endpoint, name: string, asker?: Asker): Injected {
   const { ts, checker } = project;
   const { paths, outputs, handler } = endpoint;
   const param = paths.params.get(name)!;
-  const output = outputs.params;
-  if (output && !(output.flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection))) return UNKNOWN_VALUE;
+  const own = asker?.schemas.params?.output;
+  const output = own ?? outputs.params;
+  const text = textOfParam(project, param);
+  const members = output ? membersOf(project, output) : [];
+  if (!members.every(({ flags }) => flags & (ts.TypeFlags.Object | ts.TypeFlags.Intersection))) return UNREAD_SCHEMA;
 
-  const declared = output && (typeOfProperty(project, output, name) ?? typeOfOtherKeys(project, output));
-  if (declared) {
+  const shapes = members.map((member) => {
+    const property = checker.getPropertyOfType(checker.getApparentType(member), name);
+    const type = property ? checker.getTypeOfSymbol(property) : typeOfOtherKeys(project, member);
     // A schema may call a key optional that this path always has.
-    const type = param.isOptional ? declared : checker.getNonNullableType(declared);
-    return { shape: typed(type), origin: `the params schema of ${handler.label} gives` };
+    const isThere = !param.isOptional && (!property || property.flags & ts.SymbolFlags.Optional);
+    return type && (isThere ? withoutUndefined(project, typed(type)) : typed(type));
+  });
+  if (shapes.some(Boolean)) {
+    // A member that lacks the key may be meant for another path.
+    const shape = either(shapes.filter((one) => one !== undefined));
+    const proof = either(shapes.map((one) => one ?? text));
+    return { shape, proof, origin: `the params schema of ${own ? asker.name : handler.label} gives` };
   }
   const origin = `"${param.isText ? ":" : "*"}${name}" in ${paths.label} is`;
-  return { shape: textOfParam(project, param), origin, remedy: "validate" };
+  return { shape: text, origin, remedy: "validate" };
 }
 
-export function partValue(project: Project, endpoint: Endpoint, part: Part): Injected {
-  const { paths, outputs, handler } = endpoint;
-  const output = outputs[part];
-  if (output) return { shape: typed(output), origin: `the ${part} schema of ${handler.label} gives` };
+/** Without an endpoint, it is the part of a request to any of them. */
+export function partValue(project: Project, endpoint: Endpoint | undefined, part: Part, asker: Asker): Injected {
+  const { ts, checker } = project;
+  const own = asker.schemas[part]?.output;
+  const output = own ?? endpoint?.outputs[part];
+  const inInjections = typeOfProperty(project, apiType(project, "Injections")!, part);
+  const usual = (declared: TS.Type): boolean => declared === inInjections;
+  if (output && output.flags & ts.TypeFlags.Unknown) return { ...UNREAD_SCHEMA, usual };
+  if (output)
+    return {
+      shape: typed(output),
+      usual,
+      origin: `the ${part} schema of ${own ? asker.name : endpoint!.handler.label} gives`,
+    };
+  if (!endpoint) {
+    return {
+      ...unknownValue("it is asked for at any route", `Declare it as Injections["${part}"].`),
+      usual,
+      isOfAnyRoute: true,
+    };
+  }
+  const { paths, handler } = endpoint;
   // Middleware can put anything in `req.body`, and a query parser anything in `req.query`.
-  if (part === "body" || (part === "query" && project.hasQueryParser)) return UNKNOWN_VALUE;
+  if (part === "body" || (part === "query" && project.hasQueryParser)) {
+    const fix = `Add @Validate({ ${part}: schema }), or declare it as unknown.`;
+    return { ...unknownValue(`${handler.label} has no ${part} schema, so a client can send anything`, fix), usual };
+  }
 
-  const text = typed(project.checker.getStringType(), "possible");
+  const text = typed(checker.getStringType(), "possible");
   const unchecked = either([text, listOf(text)], true);
   const params = [...paths.params].map(([name, param]) => [name, textOfParam(project, param)] as const);
   const shape: Shape = {
@@ -92,28 +164,35 @@ export function partValue(project: Project, endpoint: Endpoint, part: Part): Inj
     properties: new Map(part === "params" ? params : []),
     rest: part !== "params" ? unchecked : paths.isOpen ? ANYTHING : undefined,
   };
-  return { shape, origin: `${handler.label} has no ${part} schema, so it is`, remedy: "validate" };
+  // Node joins a repeated header into one text.
+  const any = either([part === "headers" ? text : unchecked, typed(checker.getUndefinedType())]);
+  const proof = part === "params" ? shape : { ...shape, rest: any };
+  return { shape, proof, usual, origin: `${handler.label} has no ${part} schema, so it is`, remedy: "validate" };
 }
 
 /** For `req`, `res`, `next`, `rawBody` and `signal`, whose types are in the interface `Injections`. */
 export function fixedValue(project: Project, name: string): Injected {
   const type = typeOfProperty(project, apiType(project, "Injections")!, name);
-  if (!type) return UNKNOWN_VALUE;
+  if (!type) return { shape: ANYTHING, origin: "it is" };
   const isExpress = ["req", "res", "next"].includes(name);
-  return { shape: typed(type, "possible"), origin: isExpress ? "it is Express's" : "it is", mayBeNarrowed: isExpress };
+  const origin = isExpress ? "it is Express's" : "it is";
+  // Express's types have `any` in them, which is nothing that a user could mend.
+  const usual = (declared: TS.Type): boolean =>
+    declared === type || (isExpress && project.checker.isTypeAssignableTo(type, declared));
+  return { shape: typed(type, "possible"), origin, usual, mayBeNarrowed: isExpress };
 }
 
 /** For `run` and `closing`, which are no keys of `Injections`. */
 export function yieldingValue(project: Project, name: string): Injected {
   if (name === "closing") return fixedValue(project, "signal");
   const type = apiType(project, "Run");
-  return type ? { shape: typed(type, "possible"), origin: "it is" } : UNKNOWN_VALUE;
+  return type ? { shape: typed(type, "possible"), origin: "it is" } : fixedValue(project, name);
 }
 
 /** An error handler's first parameter. */
 export function errorValue(project: Project, only: TS.Node | undefined): Injected {
   const type = only && typeOfProperty(project, project.checker.getTypeAtLocation(only), "prototype");
-  return type ? { shape: typed(type), origin: "@ErrorHandler gives it any" } : UNKNOWN_VALUE;
+  return { shape: type ? typed(type) : ANYTHING, origin: "@ErrorHandler gives it any" };
 }
 
 function textOfParam({ checker }: Project, { isText, isList, isOptional, isConstrained }: PathParam): Shape {

@@ -2,7 +2,7 @@
 import type * as TS from "typescript";
 import { follow, keyOf, spreadOut, textOf } from "./constants";
 import { hiddenIn, marksOn, type Mark } from "./decorators";
-import { declarationOf, walk, type Project } from "./project";
+import { declarationOf, returnsIn, type Project } from "./project";
 
 export interface UserClass {
   readonly node: TS.ClassLikeDeclaration;
@@ -28,12 +28,14 @@ export interface Ask {
 export interface Method {
   /** Such as `Orders.get`. */
   readonly label: string;
-  readonly node: TS.MethodDeclaration | TS.ConstructorDeclaration;
+  readonly node: TS.FunctionLikeDeclaration;
   /** With the type arguments of its class filled in. */
   readonly signature: TS.Signature;
   /** The leading parameters, which are not injected. */
   readonly fixed: readonly Ask[];
   readonly asks: readonly Ask[];
+  /** Whether its names cannot be read, so that `asks` is empty though it has parameters. */
+  readonly hidesNames: boolean;
 }
 
 const classes = new WeakMap<TS.Node, UserClass>();
@@ -85,6 +87,10 @@ export function marksByLevel(project: Project, { lineage }: UserClass, name?: st
 
 /** Reads the method `name`, of which the first `fixed` parameters are not injected. */
 export function readMethod(project: Project, owner: UserClass, name: string, fixed = 0): Method | undefined {
+  return remember(owner.node, `${name} ${fixed}`, () => findMethod(project, owner, name, fixed));
+}
+
+function findMethod(project: Project, owner: UserClass, name: string, fixed: number): Method | undefined {
   const { ts, checker } = project;
   const node = owner.lineage.map((level) => ownMethod(project, level, name)).find(Boolean);
   if (!node) return undefined;
@@ -97,6 +103,10 @@ export function readMethod(project: Project, owner: UserClass, name: string, fix
 
 /** Reads the constructor that takes the arguments, which may be an ancestor's. */
 export function readConstructor(project: Project, owner: UserClass): Method | undefined {
+  return remember(owner.node, "constructor", () => findConstructor(project, owner));
+}
+
+function findConstructor(project: Project, owner: UserClass): Method | undefined {
   const { ts, checker } = project;
   for (const [depth, level] of owner.lineage.entries()) {
     const node = [...level.members].filter(ts.isConstructorDeclaration).find(({ body }) => body);
@@ -110,13 +120,24 @@ export function readConstructor(project: Project, owner: UserClass): Method | un
 }
 
 /** The `return` statements of a function, without those of the functions inside it. */
-export function returnsOf({ ts }: Project, { node }: Method): TS.ReturnStatement[] {
-  const found: TS.ReturnStatement[] = [];
-  walk(node.body!, (inner) => {
-    if (ts.isReturnStatement(inner)) found.push(inner);
-    return !ts.isFunctionLike(inner);
-  });
-  return found;
+export function returnsOf(project: Project, { node }: Method): TS.ReturnStatement[] {
+  return returnsIn(project, node.body!);
+}
+
+/** Reads a function that is given to `run`. */
+export function readRunnable(project: Project, node: TS.FunctionLikeDeclaration): Method {
+  const name = (node.name ?? (node.parent as TS.VariableDeclaration).name)?.getText();
+  return remember(node, "", () => readFunction(project, `run(${name ?? "…"})`, node, [], [], 0))!;
+}
+
+const methods = new WeakMap<TS.Node, Map<string, Method | undefined>>();
+
+/** An injector or a guard is met again at each endpoint. */
+function remember(owner: TS.Node, key: string, read: () => Method | undefined): Method | undefined {
+  const known = methods.get(owner) ?? new Map<string, Method | undefined>();
+  methods.set(owner, known);
+  if (!known.has(key)) known.set(key, read());
+  return known.get(key);
 }
 
 function classSymbol({ checker }: Project, node: TS.ClassLikeDeclaration): TS.Symbol {
@@ -188,13 +209,14 @@ function readFunction(
       return { name: (name as TS.Identifier).text, nameNode: name, node: name, type, hasDefault: Boolean(initializer) };
     });
   const asks = asksOf(project, parameters.slice(fixed), marks);
-  return { label, node, signature, fixed: parameters.slice(0, fixed), asks };
+  const hidesNames = !asks && parameters.length > fixed;
+  return { label, node, signature, fixed: parameters.slice(0, fixed), asks: asks ?? [], hidesNames };
 }
 
-function asksOf(project: Project, parameters: readonly Ask[], marks: readonly Mark[]): Ask[] {
+function asksOf(project: Project, parameters: readonly Ask[], marks: readonly Mark[]): Ask[] | undefined {
   const spelled = marks.find(({ kind }) => kind === "Inject");
   if (spelled) return spelledAsks(project, parameters, spelled);
-  if (marks.some(({ hides }) => hides?.has("Inject"))) return [];
+  if (marks.some(({ hides }) => hides?.has("Inject"))) return undefined;
   // A rest parameter or an array pattern has no name, and start-up says so.
   return parameters.flatMap((parameter) => {
     if (project.ts.isObjectBindingPattern(parameter.node)) return keyAsks(project, parameter.node, parameter.type!);
@@ -202,10 +224,10 @@ function asksOf(project: Project, parameters: readonly Ask[], marks: readonly Ma
   });
 }
 
-function spelledAsks(project: Project, parameters: readonly Ask[], inject: Mark): Ask[] {
+function spelledAsks(project: Project, parameters: readonly Ask[], inject: Mark): Ask[] | undefined {
   const nodes = spreadOut(project, inject.args);
   const names = nodes.map((node) => textOf(project, node));
-  if (names.includes(undefined)) return [];
+  if (names.includes(undefined)) return undefined;
   const named = names.map((name, index): Ask => {
     const nameNode = nodes[index] as TS.Node;
     return { ...(parameters[index] ?? { node: nameNode, type: undefined, hasDefault: false }), name, nameNode };

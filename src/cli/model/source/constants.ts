@@ -130,7 +130,8 @@ function initialValue({ ts }: Project, declaration: TS.Node): TS.Node | undefine
   return isConstant ? declaration.initializer : undefined;
 }
 
-function couldHave(project: Project, object: TS.Node, key: string): boolean {
+/** Whether the type of an expression leaves room for a key. */
+export function couldHave(project: Project, object: TS.Node, key: string): boolean {
   const { ts, checker, partsOf } = project;
   const type = checker.getTypeAtLocation(object);
   const { Any, Unknown, NonPrimitive, Instantiable, Union, Object } = ts.TypeFlags;

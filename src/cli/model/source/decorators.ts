@@ -1,23 +1,31 @@
 // Tells our decorators by their symbols, and says what the others might hide.
 import type * as TS from "typescript";
-import { apiNameOf, follow, spreadOut, UNKNOWN, unwrap, type Unknown } from "./constants";
-import { declarationOf, symbolOf, walk, type Project } from "./project";
+import { callersOf, functionAround } from "./callers";
+import { apiNameOf, follow, UNKNOWN, unwrap, type Unknown } from "./constants";
+import { argumentsOf, casesOf, itemsAmong, only, type Bound, type Frame, type Item } from "./evaluate";
+import { apiNameOfType, declarationOf, symbolOf, walk, type Project } from "./project";
 
 /** One use of a decorator. */
 export interface Mark {
   /** The export that it calls. For a guard or an interceptor, the export that made it. None if it is not ours. */
   readonly kind: string | undefined;
   readonly node: TS.Node;
+  /** The call that has the arguments. For a wrapper, that is inside it. */
+  readonly call?: TS.CallExpression;
   readonly args: readonly TS.Expression[];
-  /** The call of `MethodDecorator` or `Interceptor` that made it. */
+  /** The call of `MethodDecorator` or `Interceptor` that made it. None if only its type tells what it is. */
   readonly definition?: TS.CallExpression;
+  /** What tells one guard or interceptor from another, though one function may have made both. */
+  readonly identity?: TS.Node;
+  /** Whether it applies only under some condition. */
+  readonly isConditional?: boolean;
   /** The calls of `group` behind a route's decorator, the outermost first. Some may be out of sight. */
-  readonly groups?: readonly (TS.CallExpression | Unknown)[];
+  readonly groups?: readonly (Bound | Unknown)[];
   /** For a decorator that is not ours, the exports that it might apply. */
   readonly hides?: ReadonlySet<string>;
 }
 
-const WRAPPABLE = ["Route", "Inject", "Validate", "Returns", "Skip", "Interceptor"];
+const WRAPPABLE = ["Route", "Inject", "Validate", "Returns", "Messages", "Skip", "Interceptor", "MethodDecorator"];
 
 /** What code without source is taken to hide. One that never mentions fuse-http would hardly name a route. */
 export function hiddenIn(file: TS.SourceFile | undefined): ReadonlySet<string> {
@@ -40,16 +48,31 @@ export function marksOn(project: Project, node: TS.Node): Mark[] {
 }
 
 /** The decorators in a list, such as a group's or the server's `guards`. */
-export function marksIn(project: Project, items: readonly (TS.Node | Unknown)[], place: TS.Node): Mark[] {
-  return items.map((item) =>
-    item === UNKNOWN
-      ? { kind: undefined, node: place, args: [], hides: new Set(["Interceptor", "Skip"]) }
-      : markOf(project, item),
-  );
+export function marksIn(project: Project, items: readonly Item[], place: TS.Node): Mark[] {
+  return items.map(({ value, isSure }) => {
+    if (value === UNKNOWN) return unknownMark(place);
+    const mark = markOf(project, value.node, value.frame);
+    return isSure ? mark : { ...mark, isConditional: true };
+  });
 }
 
-export function marksOfGroup(project: Project, group: TS.CallExpression): Mark[] {
-  return marksIn(project, spreadOut(project, [...group.arguments].slice(1)), group);
+/** Stands for the part of a list that cannot be read. */
+export function unknownMark(place: TS.Node): Mark {
+  return {
+    kind: undefined,
+    node: place,
+    args: [],
+    hides: new Set(["MethodDecorator", "Interceptor", "Skip", "Validate"]),
+  };
+}
+
+/** For a call of `Route.group`, or of a plugin's `at`. */
+export function marksOfGroup(project: Project, { node, frame }: Bound): Mark[] {
+  const group = node as TS.CallExpression;
+  const found =
+    (!frame && marks.get(group)) || marksIn(project, itemsAmong(project, [...group.arguments].slice(1), frame), group);
+  if (!frame) marks.set(group, found);
+  return found;
 }
 
 /** Such as `Route("/orders/:id")(Orders)`, which makes a route of a class without showing on it. */
@@ -60,9 +83,19 @@ export function isRouteByHand(project: Project, call: TS.CallExpression | TS.New
 }
 
 /** The call that made a guard or an interceptor. */
-export function definitionOf(project: Project, expression: TS.Node): TS.CallExpression | undefined {
-  const node = follow(project, expression);
-  return project.ts.isCallExpression(node) && makerOf(project, node) ? node : undefined;
+export function definitionOf(project: Project, expression: TS.Node, frame?: Frame): TS.CallExpression | undefined {
+  const node = only(casesOf(project, expression, frame))?.node;
+  return node && project.ts.isCallExpression(node) && makerOf(project, node) ? node : undefined;
+}
+
+/** What `Skip` and a plugin's `decorators` know a guard or an interceptor by. Nothing if it could be any. */
+export function identityOf(project: Project, expression: TS.Node, frame?: Frame): TS.Node | undefined {
+  const made = only(casesOf(project, expression, frame));
+  if (!made) return undefined;
+  const { node } = made;
+  if (project.ts.isCallExpression(node)) return (functionAround(project, node) && made.frame?.call) || node;
+  const declaration = declarationOf(project, symbolOf(project, node));
+  return declaration?.getSourceFile().isDeclarationFile ? declaration : undefined;
 }
 
 export function makerOf(project: Project, call: TS.CallExpression): "MethodDecorator" | "Interceptor" | undefined {
@@ -72,42 +105,68 @@ export function makerOf(project: Project, call: TS.CallExpression): "MethodDecor
 
 /** The export that a call calls. */
 export function calleeOf(project: Project, call: TS.CallExpression | TS.NewExpression): string | undefined {
-  return mayBeOurs(project, call) ? apiNameOf(project, call.expression) : undefined;
+  if (!callees.has(call)) callees.set(call, mayBeOurs(project, call) ? apiNameOf(project, call.expression) : undefined);
+  return callees.get(call);
 }
+
+const callees = new WeakMap<TS.Node, string | undefined>();
 
 /** Looking a method up means working out its object's type, which is too slow to do for every call of a program. */
 function mayBeOurs({ ts }: Project, { expression }: TS.CallExpression | TS.NewExpression): boolean {
   return !ts.isPropertyAccessExpression(expression) || /^([A-Z]|reply$)/.test(expression.name.text);
 }
 
-function markOf(project: Project, node: TS.Node): Mark {
-  const call = follow(project, node);
-  if (project.ts.isCallExpression(call)) {
-    const args = [...call.arguments];
-    const groups = groupsOf(project, call.expression);
-    if (groups) return { kind: "Route", node, args, groups };
-    const kind = apiNameOf(project, call.expression);
-    if (kind) return { kind, node, args };
-    const definition = definitionOf(project, call.expression);
-    if (definition) return { kind: makerOf(project, definition), node, args, definition };
-  }
-  return { kind: undefined, node, args: [], hides: hiddenBy(project, call) };
+function markOf(project: Project, node: TS.Node, frame?: Frame): Mark {
+  const written = follow(project, node);
+  const own = ownMarkOf(project, written, frame);
+  // As in `const Paged = () => Validate({ query: Paging })`.
+  const wrapped = own ? undefined : only(casesOf(project, written, frame));
+  const mark =
+    own ?? (wrapped && wrapped.node !== written ? ownMarkOf(project, wrapped.node, wrapped.frame) : undefined);
+  return mark ? { ...mark, node } : { kind: undefined, node, args: [], hides: hiddenBy(project, written) };
+}
+
+function ownMarkOf(project: Project, call: TS.Node, frame: Frame | undefined): Omit<Mark, "node"> | undefined {
+  const { ts, checker } = project;
+  if (!ts.isCallExpression(call)) return undefined;
+  const { expression } = call;
+  const given = (arg: TS.Expression): TS.Expression =>
+    (frame && ts.isIdentifier(arg) && (only(casesOf(project, arg, frame))?.node as TS.Expression)) || arg;
+  const args = [...call.arguments].map(given);
+  const groups = groupsOf(project, expression, frame);
+  if (groups) return { kind: "Route", call, args, groups };
+  const kind = apiNameOf(project, expression);
+  if (kind) return { kind, call, args };
+
+  const definition = definitionOf(project, expression, frame);
+  const type = definition ? undefined : apiNameOfType(project, checker.getTypeAtLocation(expression));
+  const maker = definition ? makerOf(project, definition) : type === "Guard" ? "MethodDecorator" : type;
+  if (maker !== "MethodDecorator" && maker !== "Interceptor") return undefined;
+  return { kind: maker, call, args, definition, identity: identityOf(project, expression, frame) };
 }
 
 /** Nothing unless the expression is `Route` or a group. */
-function groupsOf(project: Project, expression: TS.Node, inner: TS.CallExpression[] = []): Mark["groups"] {
+function groupsOf(project: Project, expression: TS.Node, frame?: Frame, inner: Bound[] = []): Mark["groups"] {
   const { ts, checker, api } = project;
   const name = apiNameOf(project, expression);
   if (name) return name === "Route" ? inner : undefined;
-  const node = follow(project, expression);
-  if (ts.isCallExpression(node) && !inner.includes(node)) {
-    const callee = unwrap(project, node.expression);
-    const isGroup = ts.isPropertyAccessExpression(callee) && callee.name.text === "group";
-    if (isGroup) return groupsOf(project, callee.expression, [node, ...inner]);
-  }
-  // Only its type tells of a group that a function takes or returns.
   const type = api.get(checker.getTypeAtLocation(expression).getSymbol()!);
-  return type === "RouteGroup" || type === "Route" ? [UNKNOWN, ...inner] : undefined;
+  const isTyped = type === "RouteGroup" || type === "Route";
+  const made = isTyped ? soleValueOf(project, expression, frame) : { node: follow(project, expression), frame };
+  if (made && ts.isCallExpression(made.node) && !inner.some(({ node }) => node === made.node)) {
+    const callee = unwrap(project, made.node.expression);
+    const isGroup = ts.isPropertyAccessExpression(callee) && callee.name.text === "group";
+    if (isGroup) return groupsOf(project, callee.expression, made.frame, [made, ...inner]);
+  }
+  return !isTyped ? undefined : made && apiNameOf(project, made.node) === "Route" ? inner : [UNKNOWN, ...inner];
+}
+
+/** The parameter of a function that is called just once has the value of that call's argument. */
+function soleValueOf(project: Project, expression: TS.Node, frame: Frame | undefined): Bound | undefined {
+  const fn = frame ? undefined : functionAround(project, expression);
+  const [call, other] = fn ? callersOf(project, fn) : [];
+  if (call && !other) frame = { fn: fn!, call, args: argumentsOf(project, call), closure: undefined, depth: 1 };
+  return only(casesOf(project, expression, frame));
 }
 
 /** The exports that a wrapper mentions, itself or through the functions and constants that it uses. */

@@ -2,8 +2,9 @@
 import { isBuiltin } from "node:module";
 import { dirname, join, relative, sep } from "node:path";
 import type * as TS from "typescript";
+import { manifestIn, usesFuse } from "../typescript/packages";
 import { textOf } from "./constants";
-import { declarationOf, manifestIn, walk, type Project } from "./project";
+import { apiNameOfType, declarationOf, walk, type Project } from "./project";
 
 export interface Imports {
   readonly files: readonly TS.SourceFile[];
@@ -38,13 +39,13 @@ export function loadedBy(project: Project, entries: readonly TS.SourceFile[]): S
 }
 
 export function isTest(project: Project, file: TS.SourceFile): boolean {
-  return TEST_FILE.test(pathIn(project, file));
+  return !project.installed.has(file) && TEST_FILE.test(pathIn(project, file));
 }
 
 /** Whether a node is in a test or in what supports one. A fake need only have what its test uses. */
 export function mayBeFake(project: Project, node: TS.Node): boolean {
   const file = node.getSourceFile();
-  return isTest(project, file) || TEST_SUPPORT.test(pathIn(project, file));
+  return isTest(project, file) || (!project.installed.has(file) && TEST_SUPPORT.test(pathIn(project, file)));
 }
 
 function pathIn({ root }: Project, file: TS.SourceFile): string {
@@ -84,9 +85,16 @@ function readImports(project: Project, file: TS.SourceFile): Imports {
     const target = name === undefined ? undefined : sourceBehind(project, specifier, name);
     if (name === undefined) isComputed = true;
     else if (target) files.push(target);
-    else if (mayUseFuse(name, dirname(file.fileName))) foreign ??= specifier;
+    else if (mayUseFuse(name, dirname(file.fileName)) && mayRegister(project, specifier)) foreign ??= specifier;
   }
   return { files, foreign, isComputed };
+}
+
+const sourceSets = new WeakMap<Project, Set<TS.SourceFile>>();
+
+export function hasSource(project: Project, file: TS.SourceFile): boolean {
+  if (!sourceSets.has(project)) sourceSets.set(project, new Set(project.sources));
+  return sourceSets.get(project)!.has(file);
 }
 
 function isOnlyType(project: Project, node: TS.Node): boolean {
@@ -141,7 +149,7 @@ function isKept(project: Project, node: TS.ImportDeclaration, values: Map<string
 
 function sourceBehind(project: Project, specifier: TS.Node, name: string): TS.SourceFile | undefined {
   const module = declarationOf(project, project.checker.getSymbolAtLocation(specifier));
-  if (module && project.ts.isSourceFile(module)) return project.sources.includes(module) ? module : undefined;
+  if (module && project.ts.isSourceFile(module)) return hasSource(project, module) ? module : undefined;
   if (!name.startsWith(".")) return undefined;
   // TypeScript has no symbol for what `require` loads, nor for a file without imports and exports.
   const path = join(specifier.getSourceFile().fileName, "..", name).replace(EXTENSION, "");
@@ -157,5 +165,18 @@ function mayUseFuse(name: string, folder: string): boolean {
   const packageName = /^(@[^/]*\/)?[^/]*/.exec(name)![0];
   const manifest = manifestIn(join(folder, "node_modules", packageName));
   if (!manifest) return dirname(folder) === folder || mayUseFuse(name, dirname(folder));
-  return ["dependencies", "peerDependencies", "devDependencies"].some((section) => manifest[section]?.["fuse-http"]);
+  return usesFuse(manifest);
+}
+
+/** False for a package that has no injector, and for one that offers a plugin, as that lists its injectors. */
+function mayRegister(project: Project, specifier: TS.Node): boolean {
+  const { ts, checker, packages } = project;
+  const symbol = checker.getSymbolAtLocation(specifier);
+  const module = declarationOf(project, symbol);
+  if (!module || !ts.isSourceFile(module)) return true;
+  const makesPlugin = (exported: TS.Symbol): boolean =>
+    checker
+      .getSignaturesOfType(checker.getTypeOfSymbol(exported), ts.SignatureKind.Call)
+      .some((signature) => apiNameOfType(project, checker.getReturnTypeOfSignature(signature)) === "PluginInstance");
+  return packages.mayMention(module.fileName, "Injector") && !checker.getExportsOfModule(symbol!).some(makesPlugin);
 }

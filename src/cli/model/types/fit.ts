@@ -101,7 +101,7 @@ class Comparison {
     const members = membersOf(this.project, wanted);
     const hasVariants = members.filter((member) => !this.#primitiveIn(member)).length > 1;
     for (const member of members) {
-      const misfit = this.#toOne(hasVariants ? withGuesses(this.project, shape) : shape, member);
+      const misfit = this.#toOne(shape, member, hasVariants);
       if (!misfit) return undefined;
       misfits.push(misfit);
     }
@@ -110,7 +110,7 @@ class Comparison {
     return inner.length === 1 ? inner[0] : mismatch(shape, wanted);
   }
 
-  #toOne(shape: Shape, member: TS.Type): Verdict {
+  #toOne(shape: Shape, member: TS.Type, hasVariants: boolean): Verdict {
     const { project } = this;
     const { ts, checker } = project;
     const wanted = this.#bound(member);
@@ -133,7 +133,8 @@ class Comparison {
       const fits = !this.#resultOf(wanted) && checker.getPropertiesOfType(wanted).every(isOfLists);
       return fits ? undefined : mismatch(shape, wanted);
     }
-    return shape.kind === "type" ? this.#betweenObjectTypes(shape, wanted) : this.#toObject(shape, wanted);
+    if (shape.kind === "type") return this.#betweenObjectTypes(shape, wanted, hasVariants);
+    return this.#toObject(hasVariants ? withGuesses(project, shape) : shape, wanted);
   }
 
   /** The type itself if it is primitive, or the primitive under a brand. */
@@ -211,7 +212,7 @@ class Comparison {
     );
   }
 
-  #betweenObjectTypes(shape: TypeShape, wanted: TS.Type): Verdict {
+  #betweenObjectTypes(shape: TypeShape, wanted: TS.Type, hasVariants: boolean): Verdict {
     const { project } = this;
     const { ts, checker } = project;
     const { type, trust } = shape;
@@ -241,7 +242,8 @@ class Comparison {
       const matters = typeOfOtherKeys(project, wanted) || checker.getPropertyOfType(wanted, property.name);
       if (matters) properties.set(property.name, typed(checker.getTypeOfSymbol(property), trust));
     }
-    const misfit = this.#toObject({ kind: "object", properties, rest: rest && typed(rest, trust) }, wanted);
+    const object: Shape = { kind: "object", properties, rest: rest && typed(rest, trust) };
+    const misfit = this.#toObject(hasVariants ? withGuesses(project, object) : object, wanted);
     return misfit?.path.length === 0 ? whole(misfit) : misfit;
   }
 

@@ -1,8 +1,9 @@
 // TypeScript 5.9 and 6, which run in this process.
 import type * as TS from "typescript";
+import type { Packages } from "./packages";
 import type { Complaint, Program } from "./program";
 
-export function openClassic(ts: typeof TS, configPath: string): Program | Complaint[] {
+export function openClassic(ts: typeof TS, configPath: string, packages: Packages): Program | Complaint[] {
   const complaintOf = ({ messageText, file, start = 0 }: TS.Diagnostic): Complaint => ({
     text: ts.flattenDiagnosticMessageText(messageText, " "),
     fileName: file?.fileName,
@@ -21,6 +22,7 @@ export function openClassic(ts: typeof TS, configPath: string): Program | Compla
   host.jsDocParsingMode = ts.JSDocParsingMode.ParseForTypeErrors;
   // As in an editor and in version 7. A referenced project's declaration files have no decorators, and may not be built.
   Object.assign(host, { useSourceOfProjectReferenceRedirect: () => true });
+  host.readFile = (fileName) => packages.textFor(fileName) ?? ts.sys.readFile(fileName);
   const program = ts.createProgram({ rootNames, options, projectReferences, host });
   return {
     ts,
@@ -29,6 +31,7 @@ export function openClassic(ts: typeof TS, configPath: string): Program | Compla
     fileNames: program.getSourceFiles().map(({ fileName }) => fileName),
     configFiles: [configPath, ...[...extended.values()].map(({ extendedResult }) => extendedResult.fileName)],
     references: (projectReferences ?? []).map(({ path }) => path),
+    packages,
     file: (name) => program.getSourceFile(name)!,
     syntaxErrors: (files) => files.flatMap((file) => program.getSyntacticDiagnostics(file).map(complaintOf)),
     resolve: (declaration) => declaration,

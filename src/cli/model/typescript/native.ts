@@ -1,10 +1,27 @@
 // TypeScript 7.1 and later, which answer from a process of their own. Their types are not installed here, hence `any`.
 import { dirname } from "node:path";
+import type { Packages } from "./packages";
 import type { Complaint, Program } from "./program";
 
-/** Takes the modules `typescript/sync` and `typescript/ast`. */
-export function openNative(sync: any, ast: any, configPath: string): Program | Complaint[] {
-  const api = new sync.API({ cwd: dirname(configPath) });
+const OTHER_OPERATIONS = [
+  "directoryExists",
+  "fileExists",
+  "getAccessibleEntries",
+  "realpath",
+  "stat",
+  "writeFile",
+  "removeFile",
+];
+
+/** Takes the modules `typescript/sync`, `typescript/ast` and `typescript/fs`. */
+export function openNative(
+  [sync, ast, { serverFS }]: any[],
+  configPath: string,
+  packages: Packages,
+): Program | Complaint[] {
+  const readFile = (fileName: string): unknown => packages.textFor(fileName) ?? serverFS.useOS;
+  const fs = { ...Object.fromEntries(OTHER_OPERATIONS.map((name) => [name, serverFS.useOS])), readFile };
+  const api = new sync.API({ cwd: dirname(configPath), fs });
   try {
     const { error } = api.readConfigFile(configPath);
     const faults = error ? [error] : api.parseConfigFile(configPath).errors;
@@ -21,6 +38,7 @@ export function openNative(sync: any, ast: any, configPath: string): Program | C
       fileNames: program.getSourceFileNames(),
       configFiles: program.getConfigFileNames(),
       references: (program.getProjectReferences() ?? []).map(({ path }: any) => path),
+      packages,
       file: (name) => program.getSourceFile(name),
       syntaxErrors: (files) => program.getSyntacticDiagnostics(files.map(({ fileName }) => fileName)).map(complaintOf),
       resolve: (handle: any) => handle.resolve(project),

@@ -5,6 +5,7 @@ import { Refusal } from "../../refusal";
 import { showPath } from "../places";
 import { openClassic } from "./classic";
 import { openNative } from "./native";
+import { Packages } from "./packages";
 import { refuseIfAny, type Complaint, type Program } from "./program";
 
 const NEEDED = "check needs TypeScript 5.9, 6, or 7.1 and later";
@@ -24,7 +25,8 @@ async function open(configPath: string): Promise<Program | Complaint[]> {
     throw new Refusal(mistake, `${NEEDED}: npm install --save-dev typescript@6`);
   }
   const [major, minor] = version.split(".").map(Number);
-  if (major === 6 || (major === 5 && minor >= 9)) return openClassic(load("typescript"), configPath);
+  const packages = new Packages(dirname(configPath));
+  if (major === 6 || (major === 5 && minor >= 9)) return openClassic(load("typescript"), configPath, packages);
   if (major < 7 || (major === 7 && minor === 0)) {
     const next = major === 7 ? "7.1" : "6";
     throw new Refusal(
@@ -33,7 +35,7 @@ async function open(configPath: string): Promise<Program | Complaint[]> {
     );
   }
   const part = (name: string): Promise<unknown> => import(pathToFileURL(load.resolve(`typescript/${name}`)).href);
-  return openNative(await part("sync"), await part("ast"), configPath);
+  return openNative(await Promise.all(["sync", "ast", "fs"].map(part)), configPath, packages);
 }
 
 function installedVersion(load: NodeJS.Require): string | undefined {

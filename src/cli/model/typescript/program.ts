@@ -1,6 +1,7 @@
 // What the checker needs of TypeScript. Its types are those of version 6, cut down to what version 7 has too.
 import type * as TS from "typescript";
 import { Refusal } from "../../refusal";
+import type { Packages } from "./packages";
 
 type Enums = "SyntaxKind" | "NodeFlags" | "TypeFlags" | "ObjectFlags" | "SymbolFlags" | "SignatureKind" | "IndexKind";
 
@@ -15,6 +16,7 @@ export interface Program {
   readonly configFiles: readonly string[];
   /** The projects that its tsconfig.json refers to, each as a file or a folder. */
   readonly references: readonly string[];
+  readonly packages: Packages;
   file(name: string): TS.SourceFile;
   syntaxErrors(files: readonly TS.SourceFile[]): Complaint[];
   /** A declaration, as a symbol or a signature refers to it. */
