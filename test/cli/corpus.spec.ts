@@ -7,6 +7,8 @@
 //   answers    The status and body that each request gets. An error's body is left out. `WS` opens a WebSocket.
 //   refusal    The code with which it fails to start.
 //   says       Pieces of the findings' text.
+//   complete   Whether `--complete` must prove all but the lines that are marked UNCHECKED.
+//   unchecked  Pieces of those warnings' text.
 //   project    Programs are checked together, in one project. This names another, with `settings` for its tsconfig.json.
 import { expect } from "chai";
 import * as exported from "fuse-http";
@@ -16,32 +18,63 @@ import { WebSocket } from "ws";
 import { afterTest } from "../support/hooks";
 import { ROOT, run } from "../support/programs";
 import classes from "./corpus/classes";
+import complete from "./corpus/complete";
+import contracts from "./corpus/contracts";
 import guards from "./corpus/guards";
 import injectors from "./corpus/injectors";
+import messages from "./corpus/messages";
 import modules from "./corpus/modules";
+import options from "./corpus/options";
 import paths from "./corpus/paths";
+import plugins from "./corpus/plugins";
 import requests from "./corpus/requests";
 import results from "./corpus/results";
 import runs from "./corpus/runs";
 import { findingsIn, fuse, linkedProject, TSCONFIG, TYPESCRIPTS } from "./support";
 
 const PRELUDE = `import { ${Object.keys(exported).filter((name) => name !== "default")}, type Injections } from "fuse-http"; import { z } from "zod";`;
-const ERRORS = ["UNKNOWN_NAME", "AMBIGUOUS_NAME", "WRONG_TYPE", "WRONG_RESULT", "WRONG_ARGS"];
+const WARNINGS = [
+  "UNDEFINED_PASSES",
+  "PROMISE_AS_CONDITION",
+  "NOT_IMPORTED",
+  "NEVER_RUNS",
+  "UNPROVEN_NAME",
+  "SHADOWED_NAME",
+  "UNDECLARED_ERROR",
+  "UNCHECKED",
+];
+/** One version runs the plain check, and the others the complete one. */
+const PLAIN = "6";
 
-const programs = Object.entries({ paths, requests, injectors, classes, guards, results, modules, runs }).flatMap(
-  ([topic, cases]) =>
-    Object.entries(cases).map(([title, program], index) => {
-      const { code, options = "", files = {}, project = "shared" } = program;
-      const server =
-        options === false
-          ? ""
-          : `\nexport const server = new Server({ port: 0, host: "127.0.0.1", logger: false, ${options} });`;
-      const sources = Object.entries({ "app.ts": code + server, ...files }).map(([name, text]) => [
-        `${topic}-${index}/${name}`,
-        name.endsWith(".ts") ? PRELUDE + text : text,
-      ]);
-      return { ...program, topic, title, project, folder: `${topic}-${index}`, sources };
-    }),
+const TOPICS = {
+  paths,
+  requests,
+  injectors,
+  classes,
+  guards,
+  results,
+  modules,
+  runs,
+  options,
+  plugins,
+  contracts,
+  messages,
+  complete,
+};
+
+const programs = Object.entries(TOPICS).flatMap(([topic, cases]) =>
+  Object.entries(cases).map(([title, program], index) => {
+    const { code, options = "", files = {}, project = "shared" } = program;
+    const server =
+      options === false
+        ? ""
+        : `\nexport const server = new Server({ port: 0, host: "127.0.0.1", logger: false, ${options} });`;
+    const sources = Object.entries({ "app.ts": code + server, ...files }).map(([name, text]) => [
+      `${topic}-${index}/${name}`,
+      name.endsWith(".ts") ? PRELUDE + text : text,
+    ]);
+    return { ...program, topic, title, project, folder: `${topic}-${index}`, sources };
+  }),
 );
 
 const memo = new Map();
@@ -58,7 +91,8 @@ function folderOf(project, version) {
 }
 
 async function findingsOf({ project, folder }, version) {
-  const { stdout, stderr } = await once(`check ${project} ${version}`, () => fuse(folderOf(project, version), "check"));
+  const args = version === PLAIN ? ["check"] : ["check", "--complete"];
+  const { stdout, stderr } = await once(`check ${project} ${version}`, () => fuse(folderOf(project, version), ...args));
   expect(stdout, stderr).to.match(/^Checked \d+ endpoint/m);
   return findingsIn(stdout).filter(({ file }) => file.startsWith(`${folder}/`));
 }
@@ -67,7 +101,7 @@ function markedIn(sources) {
   return sources.flatMap(([file, text]) =>
     text.split("\n").flatMap((line, index) => {
       const codes = /\/\/ ([A-Z_ ]+)$/.exec(line)?.[1].split(" ") ?? [];
-      return codes.map((code) => `${file}:${index + 1} ${ERRORS.includes(code) ? "error" : "warning"} ${code}`);
+      return codes.map((code) => `${file}:${index + 1} ${WARNINGS.includes(code) ? "warning" : "error"} ${code}`);
     }),
   );
 }
@@ -117,13 +151,18 @@ describe("the corpus", () => {
   for (const program of programs) {
     it(`${program.topic}: ${program.title}`, async () => {
       for (const version of Object.keys(TYPESCRIPTS)) {
-        const findings = await findingsOf(program, version);
+        const isComplete = version !== PLAIN;
+        const findings = (await findingsOf(program, version)).filter(
+          ({ code }) => code !== "UNCHECKED" || program.complete || !isComplete,
+        );
+        const marked = markedIn(program.sources).filter((mark) => isComplete || !mark.endsWith("UNCHECKED"));
         const text = findings.map((finding) => finding.text).join("\n");
         expect(
           findings.map(({ file, line, level, code }) => `${file}:${line} ${level} ${code}`),
           `on TypeScript ${version}\n${text}\n`,
-        ).to.have.members(markedIn(program.sources));
-        for (const piece of program.says ?? []) expect(text, `on TypeScript ${version}`).to.include(piece);
+        ).to.have.members(marked);
+        for (const piece of [...(program.says ?? []), ...((isComplete && program.unchecked) || [])])
+          expect(text, `on TypeScript ${version}`).to.include(piece);
       }
 
       const server = load(program);
@@ -131,7 +170,7 @@ describe("the corpus", () => {
         () => [],
         (error) => error.problems ?? [error],
       );
-      expect([...new Set(problems.map(({ code }) => code))], problems[0]?.message).to.eql(
+      expect([...new Set(problems.map(({ code }) => code))], problems[0]?.message).to.have.members(
         [program.refusal ?? []].flat(),
       );
       if (program.refusal) return;

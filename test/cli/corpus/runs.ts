@@ -74,4 +74,58 @@ export default {
     files: { "ledger.ts": `@Injector("ledger") class Ledger { inject() { return "kept"; } }` },
     answers: { "GET /": "200 kept!" },
   },
+  "a function that is given to run has its names and their types checked": {
+    complete: true,
+    code: `
+      import type { Run } from "fuse-http";
+      @Injector("user") class User { inject(req: Injections["req"]) { return req.path; } }
+      @Injector("tx") class Tx { inject(user: string) { return { user }; } }
+      const save = ({ tx }: { tx: number }) => tx.toFixed(); // WRONG_TYPE
+      @Route("/:id")
+      class Jobs {
+        get(run: Run) { return run(({ tx, id }: { tx: { user: string }; id: string }) => tx.user + id); }
+        put(run: Run) { return run(save); }
+        post(run: Run) { return run(({ txn }: { txn: string }) => txn); } // UNKNOWN_NAME
+        patch(run: Run) { return run(({ res }: Injections) => res.end()); } // RUN_NEEDS_REQUEST
+        delete(run: Run) { return run(({ n }: { n: string }) => n.trim(), { provide: { n: 1 } }); } // WRONG_TYPE
+      }`,
+    answers: { "GET /7": "200 /77", "PUT /7": "500", "POST /7": "500", "PATCH /7": "500", "DELETE /7": "500" },
+  },
+  "a job has no request, and may replace only a request injector": {
+    code: `
+      import type { Run } from "fuse-http";
+      @Injector("user") class User { inject(req: Injections["req"]) { return req.path; } } // RUN_NEEDS_REQUEST
+      class Queue {
+        constructor(private readonly run: Run) {}
+        right() { return this.run(({ user }: { user: string }) => user, { provide: { user: "job" } }); }
+        anonymous() { return this.run(({ user }: { user: string }) => user); }
+        greedy() { return this.run(() => 1, { provide: { db: "other" } }); } // RESERVED_NAME
+      }
+      @Injector("queue", { scope: "singleton" }) class Queues { inject(run: Run) { return new Queue(run); } }
+      @Route("/")
+      class Jobs {
+        get(queue: Queue) { return queue.right(); }
+        put(queue: Queue) { return queue.anonymous(); }
+        post(queue: Queue) { return queue.greedy(); }
+      }`,
+    options: `provide: { db: "pg" }`,
+    answers: { "GET /": "200 job", "PUT /": "500", "POST /": "500" },
+  },
+  "a script's run is checked, and a parameter that shadows an outer name draws a warning": {
+    code: `
+      import type { Run } from "fuse-http";
+      export async function script() {
+        const run = await server.resolve<Run>("run");
+        await run(({ db }: { db: number }) => db.toFixed()); // WRONG_TYPE
+      }
+      @Route("/")
+      class Jobs {
+        get(run: Run, db: string) { return run((db: string) => db); } // SHADOWED_NAME
+        put(run: Run, db: string) { return run(({ db }: { db: string }) => db); }
+        patch(run: Run) { return run((db: string) => db); }
+        post() { return script(); }
+      }`,
+    options: `provide: { db: "pg" }`,
+    answers: { "PUT /": "200 pg", "PATCH /": "200 pg", "POST /": "500" },
+  },
 };

@@ -2,6 +2,7 @@
 import type * as TS from "typescript";
 import { isSuccess } from "../../../wiring/plan";
 import type { Endpoint, Returns } from "../../model/application/endpoints";
+import { passesOn } from "../../model/application/proceed";
 import type { Call, Step } from "../../model/application/steps";
 import { returnsOf, type Method } from "../../model/source/classes";
 import { marksOn } from "../../model/source/decorators";
@@ -11,7 +12,7 @@ import { findGap } from "../../model/types/proof";
 import { awaited, membersOf, typed } from "../../model/types/shape";
 import type { Coverage, Doubt, Verdict } from "../coverage";
 import type { Findings } from "../findings";
-import { passesOn, passThrough } from "./interceptors";
+import { passThrough } from "./interceptors";
 import { isAnswer, mayBeNothing, resultsOfType, returnedBy, type Result } from "./returned";
 import { maySetStatus, middlewareSetsStatus, TAKES_RES } from "./status";
 import { describeGap, describeMisfit } from "./wording";

@@ -1,7 +1,8 @@
 // The names and types of what an option `provide` gives.
 import type * as TS from "typescript";
+import { amendedKeysOf, type Amended } from "../source/amendments";
 import { keyOf, UNKNOWN } from "../source/constants";
-import { casesOf, isAbsent, type Bound, type Cases, type Frame } from "../source/evaluate";
+import { casesOf, entriesOf, isAbsent, type Bound, type Cases, type Entry, type Frame } from "../source/evaluate";
 import type { Project } from "../source/project";
 import { ANYTHING, either, shapeOf, typed, typeOfOtherKeys, type Shape } from "../types/shape";
 
@@ -24,9 +25,10 @@ export function providedBy(project: Project, objects: Cases, depth = 0): Provide
   const ways = objects.map((object): Provided => {
     if (isAbsent(project, object)) return { values: new Map(), isPartial: false };
     if (object === UNKNOWN || depth > MAX_DEPTH) return { values: new Map(), isPartial: true };
-    return project.ts.isObjectLiteralExpression(object!.node)
-      ? ofLiteral(project, object!, depth)
-      : ofType(project, object!);
+    const { node, frame } = object!;
+    const [entries, amended] = [entriesOf(project, node), amendedKeysOf(project, node)];
+    if (entries) return ofEntries(project, entries, frame, depth);
+    return amended ? ofAmended(project, amended, frame, depth) : ofType(project, object!);
   });
   const values = new Map<string, ProvidedValue>();
   for (const name of new Set(ways.flatMap((way) => [...way.values.keys()]))) {
@@ -37,13 +39,13 @@ export function providedBy(project: Project, objects: Cases, depth = 0): Provide
   return { values, isPartial: ways.some(({ isPartial }) => isPartial) };
 }
 
-function ofLiteral(project: Project, { node, frame }: Bound, depth: number): Provided {
+function ofEntries(project: Project, entries: readonly Entry[], frame: Frame | undefined, depth: number): Provided {
   const { ts } = project;
   const values = new Map<string, ProvidedValue>();
   let isPartial = false;
-  for (const entry of (node as TS.ObjectLiteralExpression).properties) {
-    if (ts.isSpreadAssignment(entry)) {
-      const spread = providedBy(project, casesOf(project, entry.expression, frame), depth + 1);
+  for (const entry of entries) {
+    if ("spread" in entry) {
+      const spread = providedBy(project, casesOf(project, entry.spread, frame), depth + 1);
       isPartial ||= spread.isPartial;
       for (const [name, value] of spread.values) {
         const earlier = value.isSure ? undefined : values.get(name);
@@ -61,6 +63,19 @@ function ofLiteral(project: Project, { node, frame }: Bound, depth: number): Pro
     else values.set(name, { shape: shapeOfValue(project, value, frame), node: entry, isSure: true });
   }
   return { values, isPartial };
+}
+
+function ofAmended(project: Project, { initial, byKey }: Amended, frame: Frame | undefined, depth: number): Provided {
+  const before = providedBy(project, casesOf(project, initial, frame), depth + 1);
+  const values = new Map(before.values);
+  for (const [name, amendments] of byKey) {
+    for (const { value, isSure, node } of amendments) {
+      const shape = value ? shapeOfValue(project, value, frame) : ANYTHING;
+      const earlier = isSure ? undefined : values.get(name);
+      values.set(name, earlier ? { ...earlier, shape: either([earlier.shape, shape], true) } : { shape, node, isSure });
+    }
+  }
+  return { values, isPartial: before.isPartial };
 }
 
 /** Where the type says nothing, as that of a generic parameter does, the argument may. */

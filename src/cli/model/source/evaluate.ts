@@ -1,5 +1,6 @@
 // Works out all that an expression may stand for, through the program's own functions, spreads and conditions.
 import type * as TS from "typescript";
+import { amendedKeysOf, assignmentsTo, type Amendment } from "./amendments";
 import type { Invocation } from "./callers";
 import { couldHave, follow, keyOf, textOf, UNKNOWN, type Unknown } from "./constants";
 import { declarationOf, returnsIn, symbolOf, type Project } from "./project";
@@ -54,9 +55,9 @@ export function casesOf(project: Project, written: TS.Node | undefined, frame?: 
   let found: Cases = [UNKNOWN];
   if (ts.isIdentifier(node)) {
     const symbol = symbolOf(project, node);
-    const isFixed = !project.changed.has(symbol) && !project.reassigned.has(symbol);
-    const declaration = isFixed ? declarationOf(project, symbol) : undefined;
-    if (declaration) found = casesOfVariable(project, declaration, frame, depth + 1);
+    const declaration = project.changed.has(symbol) ? undefined : declarationOf(project, symbol);
+    const isFollowed = declaration && (ts.isVariableDeclaration(declaration) || !project.reassigned.has(symbol));
+    if (isFollowed) found = casesOfVariable(project, declaration, frame, depth + 1);
   } else if (ts.isPropertyAccessExpression(node)) {
     const objects = inner(node.expression);
     // Of anything else, only the type is known.
@@ -110,12 +111,18 @@ export function propertyIn(project: Project, objects: Cases, key: string, depth 
     if (!object || object === UNKNOWN) return [object];
     const { node, frame } = object;
     if (ts.isClassLike(node)) return [staticMethodOf(project, node, key)];
-    if (!ts.isObjectLiteralExpression(node)) return [couldHave(project, node, key) ? UNKNOWN : undefined];
+    const amended = depth < MAX_DEPTH ? amendedKeysOf(project, node) : undefined;
+    if (amended) {
+      const initial = propertyIn(project, casesOf(project, amended.initial, frame, depth + 1), key, depth + 1);
+      return after(project, initial, amended.byKey.get(key) ?? [], frame, depth);
+    }
+    const entries = entriesOf(project, node);
+    if (!entries) return [couldHave(project, node, key) ? UNKNOWN : undefined];
 
     const later: Cases[number][] = [];
-    for (const entry of [...node.properties].reverse()) {
-      if (ts.isSpreadAssignment(entry)) {
-        const spread = propertyIn(project, casesOf(project, entry.expression, frame, depth + 1), key, depth + 1);
+    for (const entry of entries.reverse()) {
+      if ("spread" in entry) {
+        const spread = propertyIn(project, casesOf(project, entry.spread, frame, depth + 1), key, depth + 1);
         later.push(...spread.filter(Boolean));
         if (!spread.includes(undefined) && !spread.includes(UNKNOWN)) return later;
         continue;
@@ -127,6 +134,21 @@ export function propertyIn(project: Project, objects: Cases, key: string, depth 
     return [...later, undefined];
   });
   return distinct(found);
+}
+
+/** A key of an object, or another object whose keys it takes. */
+export type Entry = Exclude<TS.ObjectLiteralElementLike, TS.SpreadAssignment> | { readonly spread: TS.Node };
+
+/** Nothing unless it is an object literal, or a call of `Object.assign`. */
+export function entriesOf({ ts }: Project, node: TS.Node): Entry[] | undefined {
+  if (ts.isObjectLiteralExpression(node)) {
+    return [...node.properties].map((entry) => (ts.isSpreadAssignment(entry) ? { spread: entry.expression } : entry));
+  }
+  const isMerge =
+    ts.isCallExpression(node) &&
+    node.expression.getText() === "Object.assign" &&
+    !node.arguments.some(ts.isSpreadElement);
+  return isMerge ? [...node.arguments].map((spread) => ({ spread })) : undefined;
 }
 
 /** The items of a list, with its spreads laid flat. An item that is one of two is there as both. */
@@ -221,7 +243,9 @@ function casesOfVariable(project: Project, declaration: TS.Node, frame: Frame | 
   let given: Cases;
   if (ts.isVariableDeclaration(declaration)) {
     const { initializer, parent } = declaration;
-    return initializer && parent.flags & ts.NodeFlags.Const ? casesOf(project, initializer, frame, depth) : [UNKNOWN];
+    const assignments = parent.flags & ts.NodeFlags.Const ? [] : assignmentsTo(project, declaration);
+    if (!initializer && assignments.length === 0) return [UNKNOWN];
+    return after(project, casesOf(project, initializer, frame, depth), assignments, frame, depth);
   } else if (ts.isParameter(declaration) && !declaration.dotDotDotToken) {
     while (frame && frame.fn !== declaration.parent) frame = frame.closure;
     given = frame ? (frame.args[[...declaration.parent.parameters].indexOf(declaration)] ?? [undefined]) : [UNKNOWN];
@@ -234,6 +258,21 @@ function casesOfVariable(project: Project, declaration: TS.Node, frame: Frame | 
   }
   const { initializer } = declaration;
   return given.flatMap((one) => (one ? [one] : casesOf(project, initializer, frame, depth)));
+}
+
+/** What a variable or a key may hold once its assignments have had their chance. */
+function after(
+  project: Project,
+  initial: Cases,
+  amendments: readonly Amendment[],
+  frame: Frame | undefined,
+  depth: number,
+): Cases {
+  return amendments.reduce<Cases>(
+    (earlier, { value, isSure }) =>
+      value ? [...(isSure ? [] : earlier), ...casesOf(project, value, frame, depth + 4)] : [...earlier, UNKNOWN],
+    initial,
+  );
 }
 
 function casesOfEntry(
@@ -271,7 +310,10 @@ function itemsOfList(project: Project, list: Bound | Unknown, depth: number): It
   }
   // As in `if (isProduction) plugins.push(Metrics())`.
   const symbol = ts.isIdentifier(node) ? symbolOf(project, node) : undefined;
-  const [declaration, changes] = [declarationOf(project, symbol), project.changed.get(symbol)];
+  const [declaration, changes] = [
+    declarationOf(project, symbol),
+    project.changed.get(symbol)?.map((change) => change.node),
+  ];
   const isPush = (change: TS.Node): change is TS.CallExpression =>
     ts.isCallExpression(change) && change.expression.getText() === `${node.getText()}.push`;
   if (!declaration || !changes?.every(isPush) || !ts.isVariableDeclaration(declaration)) return unknown;

@@ -16,13 +16,19 @@ export interface Project extends Program {
   readonly classes: readonly TS.ClassLikeDeclaration[];
   readonly calls: readonly (TS.CallExpression | TS.NewExpression)[];
   /** The variables whose contents are changed somewhere, so that their initial value proves nothing, with the changes. */
-  readonly changed: ReadonlyMap<TS.Symbol | undefined, readonly TS.Node[]>;
-  /** The variables that are given another value somewhere. */
-  readonly reassigned: ReadonlySet<TS.Symbol | undefined>;
+  readonly changed: ReadonlyMap<TS.Symbol | undefined, readonly Change[]>;
+  /** The variables that are given another value somewhere, with the assignments. */
+  readonly reassigned: ReadonlyMap<TS.Symbol | undefined, readonly TS.Node[]>;
   /** Whether the program may make more of a query than text. */
   readonly hasQueryParser: boolean;
   /** Whether any of its files mentions them. If none does, what cannot be read hides none. */
   readonly hasInterceptors: boolean;
+}
+
+/** An assignment or a call, and the variable or the part of one that it changes. */
+export interface Change {
+  readonly node: TS.Node;
+  readonly target: TS.Node;
 }
 
 const DECLARATIONS = /\.d\.([^/]+\.)?[cm]?ts$|\.json$|\/node_modules\//;
@@ -35,21 +41,25 @@ export function readProject(program: Program, root: string): Project {
   const sources = [...new Set([...own, ...installed])];
   const classes: TS.ClassLikeDeclaration[] = [];
   const calls: (TS.CallExpression | TS.NewExpression)[] = [];
-  const changed = new Map<TS.Symbol | undefined, TS.Node[]>();
-  const reassigned = new Set<TS.Symbol | undefined>();
+  const changed = new Map<TS.Symbol | undefined, Change[]>();
+  const reassigned = new Map<TS.Symbol | undefined, TS.Node[]>();
 
-  const noteChange = (target: TS.Node | undefined, change: TS.Node): void => {
-    while (target && (ts.isPropertyAccessExpression(target) || ts.isElementAccessExpression(target))) {
-      target = target.expression;
-    }
-    const symbol = target && ts.isIdentifier(target) ? symbolOf(program, target) : undefined;
-    if (symbol && !changed.get(symbol)?.push(change)) changed.set(symbol, [change]);
+  const noteChange = (target: TS.Node | undefined, node: TS.Node): void => {
+    if (!target) return;
+    let whole = target;
+    while (ts.isPropertyAccessExpression(whole) || ts.isElementAccessExpression(whole)) whole = whole.expression;
+    const symbol = ts.isIdentifier(whole) ? symbolOf(program, whole) : undefined;
+    if (symbol && !changed.get(symbol)?.push({ node, target })) changed.set(symbol, [{ node, target }]);
+  };
+  const noteAssignment = (node: TS.BinaryExpression): void => {
+    const symbol = symbolOf(program, node.left);
+    if (!reassigned.get(symbol)?.push(node)) reassigned.set(symbol, [node]);
   };
   for (const file of sources) {
     walk(file, (node) => {
       if (ts.isClassLike(node)) classes.push(node);
       else if (ts.isCallExpression(node) || ts.isNewExpression(node)) calls.push(node);
-      if (isAssignment(program, node) && ts.isIdentifier(node.left)) reassigned.add(symbolOf(program, node.left));
+      if (isAssignment(program, node) && ts.isIdentifier(node.left)) noteAssignment(node);
       else noteChange(changedBy(program, node), node);
     });
   }

@@ -1,0 +1,48 @@
+export default {
+  "a body with a type but no schema is not proved, and nor is what has no type": {
+    complete: true,
+    code: `
+      @Injector("row") class Row { inject() { return JSON.parse('{ "id": 1 }'); } }
+      @Route("/")
+      class Home {
+        post(body: { title: string }) { return body.title; } // UNCHECKED
+        put(body: unknown) { return body; }
+        patch(row: { id: number }) { return row; } // UNCHECKED
+        get(query: { q: string }) { return query.q; } // UNCHECKED
+        delete(req: Injections["req"] & { user: string }) { return req.user; } // UNCHECKED
+      }`,
+    answers: { 'POST / {"title":7}': "200 7" },
+    unchecked: ["Home.post has no body schema", "Add @Validate({ body: schema })"],
+  },
+  "a result that only may fit is not proved": {
+    complete: true,
+    code: `
+      const Order = z.object({ state: z.enum(["open", "paid"]) });
+      const orders = new Map<string, z.infer<typeof Order>>();
+      const cache = new Map<string, unknown>();
+      const Cached = Interceptor(class Cached { around(proceed: () => Promise<unknown>) { return cache.get("a") ?? proceed(); } });
+      @Route("/")
+      class Home {
+        @Returns(200, Order) get() { return orders.get("a"); } // UNCHECKED
+        @Returns(200, Order) put() { return { state: String(1) }; } // UNCHECKED
+        @Returns(200, Order) post() { return JSON.parse("{}"); } // UNCHECKED
+        @Cached() @Returns(200, Order) delete() { return { state: "open" }; } // UNCHECKED
+        @Returns(200, Order) patch() { return orders.get("a") ?? { state: "open" }; }
+      }`,
+    answers: { "GET /": "500", "PUT /": "500", "POST /": "500", "PATCH /": '200 {"state":"open"}' },
+  },
+  "code that cannot be read is named": {
+    complete: true,
+    code: `
+      @Route(["", ":id"].join("/"))
+      class Home {
+        get(id: string) { return id; } // UNCHECKED
+        // fuse-ignore
+        put(id: string) { return id; }
+      }
+      export const server = new Server({ logger: false, provide: JSON.parse("{}") }); // UNCHECKED`,
+    options: false,
+    answers: { "GET /7": "200 7" },
+    unchecked: ["A part of this server's options is not checked"],
+  },
+};
