@@ -1,5 +1,6 @@
-import { Injector, Plugin, type Middleware, type Run } from "../index";
-import { demand, refuseUnknown } from "./options";
+import { inspect } from "node:util";
+import { Injector, Plugin, type Injections, type Middleware, type Run } from "../index";
+import { demand, demandKeys } from "./options";
 
 const CHECK_MS = 1000;
 const OK = { status: "ok" };
@@ -21,34 +22,41 @@ interface Probes {
   readonly check: () => Promise<unknown>;
 }
 
-@Injector("health", { scope: "singleton" })
+@Injector("healthMiddleware", { scope: "singleton" })
 class HealthMiddleware {
-  inject({ probes, closing }: { probes: Probes; closing: AbortSignal }): Middleware {
-    // Probes that overlap share one check, as anybody may send them.
-    let checking: Promise<unknown> | undefined;
-    let wasReady = true;
+  /** Probes that overlap share one check, as anybody may send them. */
+  #checking: Promise<unknown> | undefined;
+  #hasLoggedOutage = false;
 
-    const answerReady: Middleware = async (_req, res) => {
-      let isReady = false;
-      try {
-        if (!closing.aborted) checking ??= withinTime(probes.check()).finally(() => (checking = undefined));
-        isReady = (await checking) !== false && !closing.aborted;
-      } catch (cause) {
-        // The answer is out by the time that the server sees this error, so it is only logged.
-        if (wasReady) throw new Error("The check of Health failed", { cause });
-      } finally {
-        wasReady = isReady;
-        res.status(isReady ? 200 : 503).json(isReady ? OK : UNAVAILABLE);
-      }
-    };
-
+  inject({ healthProbes: probes, closing }: { healthProbes: Probes; closing: AbortSignal }): Middleware {
     return (req, res, next) => {
       const path = req.method === "GET" || req.method === "HEAD" ? req.path : undefined;
-      if (path !== probes.live && path !== probes.ready) return next();
-      res.set("Cache-Control", "no-store");
-      return path === probes.live ? res.json(OK) : answerReady(req, res, next);
+      if (path === probes.live) return answer(res, true);
+      if (path !== probes.ready) return next();
+      return closing.aborted ? answer(res, false) : this.#answerByCheck(res, probes, closing);
     };
   }
+
+  async #answerByCheck(res: Injections["res"], { check }: Probes, closing: AbortSignal): Promise<void> {
+    try {
+      this.#checking ??= withinTime(check()).finally(() => (this.#checking = undefined));
+      const hasPassed = (await this.#checking) !== false;
+      if (hasPassed) this.#hasLoggedOutage = false;
+      answer(res, hasPassed && !closing.aborted);
+    } catch (cause) {
+      answer(res, false);
+      if (this.#hasLoggedOutage) return;
+      this.#hasLoggedOutage = true;
+      // The answer is out, so the server only logs this, and no error handler can tell the client.
+      const reason = cause instanceof Error ? cause.message || cause.name : inspect(cause);
+      throw new Error(`The server is not ready, as the check of Health failed: ${reason}`, { cause });
+    }
+  }
+}
+
+function answer(res: Injections["res"], isWell: boolean): void {
+  res.set("Cache-Control", "no-store");
+  res.status(isWell ? 200 : 503).json(isWell ? OK : UNAVAILABLE);
 }
 
 /** The `timeout` of `run` is not enough, as that still waits for a check that ignores its signal. */
@@ -68,14 +76,15 @@ function withinTime(check: Promise<unknown>): Promise<unknown> {
 export const Health = Plugin({
   name: "health",
   injectors: [HealthMiddleware],
-  setup({ live = "/live", ready = "/ready", check, ...rest }: HealthOptions = {}, server) {
-    refuseUnknown(rest);
+  setup(options: HealthOptions = {}, server) {
+    demandKeys(options, ["live", "ready", "check"]);
+    const { live = "/live", ready = "/ready", check } = options;
     const isPath = (path: unknown): boolean => typeof path === "string" && /^\/[^?#\s]*$/.test(path);
     demand(isPath(live) && isPath(ready) && live !== ready, '"live" and "ready" must be two paths, such as "/ready"');
     demand(check === undefined || typeof check === "function", '"check" must be a function');
     // The plugin's own `run` would not see the host's names.
     const runCheck = async (): Promise<unknown> =>
       check && (await server.resolve<Run>("run"))(check, { timeout: CHECK_MS });
-    return { provide: { probes: { live, ready, check: runCheck } }, middleware: ["health"] };
+    return { provide: { healthProbes: { live, ready, check: runCheck } }, middleware: ["healthMiddleware"] };
   },
 });

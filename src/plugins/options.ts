@@ -3,8 +3,9 @@ export function demand(isMet: boolean, mistake: string): void {
   if (!isMet) throw new TypeError(mistake);
 }
 
-/** `rest` is what is left of the options once the known ones have been taken. */
-export function refuseUnknown(rest: object): void {
-  const [name] = Object.keys(rest);
-  demand(name === undefined, `There is no option "${name}"`);
+/** Refuses all but an object with some of these keys. */
+export function demandKeys(options: unknown, keys: readonly string[]): void {
+  const known = `{ ${keys.join(", ")} }`;
+  demand(typeof options === "object" && options !== null, `It takes an object of options, ${known}`);
+  for (const key of Object.keys(options!)) demand(keys.includes(key), `There is no option "${key}". It takes ${known}`);
 }

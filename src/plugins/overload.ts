@@ -2,7 +2,7 @@ import type { ServerResponse } from "node:http";
 import type { Server, Socket } from "node:net";
 import { Injector, Plugin, type Middleware } from "../index";
 import { Lag } from "./lag";
-import { demand, refuseUnknown } from "./options";
+import { demand, demandKeys } from "./options";
 
 /** The options of `Overload`. */
 export interface OverloadOptions {
@@ -12,13 +12,17 @@ export interface OverloadOptions {
   maxInFlight?: number;
 }
 
-@Injector("overload", { scope: "singleton" })
+interface Setting extends Required<OverloadOptions> {
+  readonly httpServer: Server;
+}
+
+@Injector("overloadMiddleware", { scope: "singleton" })
 class OverloadMiddleware {
   #lag: Lag | undefined;
   readonly #open = new Map<ServerResponse, Socket>();
 
-  inject({ limits, httpServer }: { limits: Required<OverloadOptions>; httpServer: Server }): Middleware {
-    const { maxDelay, maxInFlight } = limits;
+  inject({ overloadSetting }: { overloadSetting: Setting }): Middleware {
+    const { maxDelay, maxInFlight, httpServer } = overloadSetting;
     return (req, res, next) => {
       const decide = (isLate: boolean): void => {
         if (!isLate && this.#takePlace(res, req.socket, maxInFlight)) return next();
@@ -39,12 +43,12 @@ class OverloadMiddleware {
   #takePlace(res: ServerResponse, socket: Socket, places: number): boolean {
     if (places === Infinity) return true;
     const open = this.#open;
-    if (open.size >= places) open.forEach((itsSocket, other) => isAtWork(other, itsSocket) || open.delete(other));
+    if (open.size >= places) {
+      for (const [other, itsSocket] of open) if (!isAtWork(other, itsSocket)) open.delete(other);
+    }
     if (open.size >= places) return false;
-    open.set(
-      res.once("close", () => open.delete(res)),
-      socket,
-    );
+    open.set(res, socket);
+    res.once("close", () => open.delete(res));
     return true;
   }
 }
@@ -64,11 +68,12 @@ function isAtWork(res: ServerResponse, socket: Socket): boolean {
 export const Overload = Plugin({
   name: "overload",
   injectors: [OverloadMiddleware],
-  setup({ maxDelay = 100, maxInFlight = Infinity, ...rest }: OverloadOptions = {}, { httpServer }) {
-    refuseUnknown(rest);
+  setup(options: OverloadOptions = {}, { httpServer }) {
+    demandKeys(options, ["maxDelay", "maxInFlight"]);
+    const { maxDelay = 100, maxInFlight = Infinity } = options;
     demand(typeof maxDelay === "number" && maxDelay > 0, '"maxDelay" must be a number of milliseconds above 0');
     const isCount = maxInFlight === Infinity || (Number.isInteger(maxInFlight) && maxInFlight > 0);
     demand(isCount, '"maxInFlight" must be a whole number above 0');
-    return { provide: { limits: { maxDelay, maxInFlight }, httpServer }, middleware: ["overload"] };
+    return { provide: { overloadSetting: { maxDelay, maxInFlight, httpServer } }, middleware: ["overloadMiddleware"] };
   },
 });

@@ -1,5 +1,5 @@
 import { expect } from "chai";
-import { Injector, MethodDecorator, Route } from "fuse-http";
+import { ErrorHandler, Injector, MethodDecorator, reply, Route } from "fuse-http";
 import { Health } from "fuse-http/plugins";
 import supertest from "supertest";
 import { create, expectProblem, serve } from "../../support/serve";
@@ -75,6 +75,42 @@ describe("Health", () => {
     expect(errors[0]).to.include("No route to the database");
   });
 
+  it("logs the reason of an outage that began with false, in the message too", async () => {
+    const outcomes = [() => false, () => Promise.reject(new Error("No route")), () => false, () => Promise.reject(7)];
+    const messages = [];
+    const { http } = await serve([], {
+      plugins: [Health({ check: () => outcomes.shift()() })],
+      logger: undefined,
+      log: ({ message }) => messages.push(message),
+    });
+    while (outcomes.length > 0) await http.get("/ready").expect(503, UNAVAILABLE);
+    expect(messages).to.have.length(1);
+    expect(messages[0]).to.include("not ready, as the check of Health failed: No route");
+  });
+
+  it("keeps the reason from an error handler that would send it", async () => {
+    @ErrorHandler()
+    class Talkative {
+      test(error) {
+        return reply(error.message, { status: 200 });
+      }
+    }
+    const plugins = [Health({ check: () => new Error("The password is wrong") })];
+    const { http } = await serve([], { plugins, errorHandlers: [Talkative] });
+    await http.get("/ready").expect(503, UNAVAILABLE);
+  });
+
+  it("is apart in two servers that list one instance, and leaves the host its names", async () => {
+    const plugins = [Health({ check: ({ health }) => health })];
+    const [well, ill] = [
+      await serve([], { plugins, provide: { health: true } }),
+      await serve([], { plugins, provide: { health: false } }),
+    ];
+    await ill.http.get("/ready").expect(503);
+    await well.http.get("/ready").expect(200);
+    expect(well.warnings).to.eql([]);
+  });
+
   it("logs a name that the check asks for and nothing provides", async () => {
     const { http, errors } = await serve([], { plugins: [Health({ check: ({ database }) => database })] });
     await http.get("/ready").expect(503, UNAVAILABLE);
@@ -124,6 +160,8 @@ describe("Health", () => {
       [{ live: "live" }, "two paths"],
       [{ live: "/ready" }, "two paths"],
       [{ check: true }, '"check" must be a function'],
+      [() => false, "an object of options, { live, ready, check }"],
+      ["/health", "an object of options"],
       [{ readiness: "/ready" }, 'no option "readiness"'],
     ])
       await expectProblem([], { plugins: [Health(options)] }, "PLUGIN_SETUP", '"health"', piece);

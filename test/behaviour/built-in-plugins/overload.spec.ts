@@ -7,7 +7,7 @@ import { connect as connectTcp } from "node:net";
 import { afterTest } from "../../support/hooks";
 import { expectProblem, serve } from "../../support/serve";
 import { fakeClock, gate, turns, until } from "../../support/time";
-import { connect, Echo } from "../../support/websockets";
+import { connect, Echo, refusalOf } from "../../support/websockets";
 import { openRequest, openSocket, send } from "../../support/wire";
 
 const request = (path) => `GET ${path} HTTP/1.1\r\nHost: test\r\n\r\n`;
@@ -183,6 +183,14 @@ describe("Overload", () => {
       await slow.http.get("/slow").expect(503);
     });
 
+    it("refuses a WebSocket's handshake too, and counts each server apart", async () => {
+      const [full, other] = [await serveSlow(1), await serveSlow(1)];
+      await openRequest(full.url, "/slow");
+      await until(() => full.started === 1);
+      expect((await refusalOf(`${full.url}/echo`)).headers["retry-after"]).to.equal("1");
+      await other.http.post("/slow").expect(204);
+    });
+
     it("does not count open event streams and WebSockets", async () => {
       const { url, http } = await serveSlow(1);
       const stream = await openRequest(url, "/events");
@@ -199,6 +207,7 @@ describe("Overload", () => {
       [{ maxDelay: 0 }, '"maxDelay" must be'],
       [{ maxInFlight: NaN }, '"maxInFlight" must be'],
       [{ maxInFlight: 1.5 }, '"maxInFlight" must be'],
+      [100, "an object of options, { maxDelay, maxInFlight }"],
       [{ maxLag: 100 }, 'no option "maxLag"'],
     ])
       await expectProblem([], { plugins: [Overload(options)] }, "PLUGIN_SETUP", '"overload"', piece);
