@@ -115,13 +115,16 @@ export function describeError(error: unknown, depth = 0): string {
   return [text, ...causes.map((cause) => describeError(cause, depth + 1))].join("\nCaused by: ");
 }
 
-/** One line, since some errors quote another's stack in their message. */
+/** One line, since some errors quote another's stack in their message. Node's for a refused connection may have none. */
 function summarise(error: unknown): string {
-  return (isError(error) ? textOf(error, "message") : inspect(error, { breakLength: Infinity })).split("\n", 1)[0];
+  const text = isError(error)
+    ? textOf(error, "message") || textOf(error, "name")
+    : inspect(error, { breakLength: Infinity });
+  return text.split("\n", 1)[0];
 }
 
 /** Either can be anything after `Object.assign(new Error(), body)`, and V8 may then fail to format the stack. */
-function textOf(error: Error, key: "message" | "stack"): string {
+function textOf(error: Error, key: "name" | "message" | "stack"): string {
   try {
     return typeof error[key] === "string" ? error[key] : inspect(error[key]);
   } catch {

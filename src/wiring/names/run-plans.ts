@@ -20,13 +20,13 @@ const OPTIONS: Record<string, Rule> = {
 /** Resolves the function's names, with those that are provided. It reports what is wrong with them. */
 type Resolve = (report: Report, callable: Callable, name: string, provided: readonly string[]) => RunPlan;
 
-/** Keeps its plans by the function's text, so that a fresh closure costs no new plan and leaves nothing behind. */
+/** Keeps its plans by the function's name and text, so that a fresh closure costs no new plan and leaves nothing behind. */
 export function createRunPlanner(providers: RunPlanner["providers"], resolve: Resolve): RunPlanner {
   const plans = new Map<string, RunPlan>();
   return {
     providers,
     plan(fn, provided, run) {
-      const key = provided.length === 0 ? sourceOf(fn) : JSON.stringify(provided) + sourceOf(fn);
+      const key = fn.name || provided.length > 0 ? JSON.stringify([fn.name, provided]) + sourceOf(fn) : sourceOf(fn);
       const known = plans.get(key);
       if (known) return known;
       const report = new Report();

@@ -32,6 +32,13 @@ describe("the option log", () => {
     expect(others).to.eql([]);
   });
 
+  it("names an error that has no message", async () => {
+    const middleware = [(req, res, next) => next(new AggregateError([failure]))];
+    const { http, entries } = await serveLogged([], { middleware });
+    await http.get("/").expect(500);
+    expect(entries[0].message).to.equal("GET / failed with 500: AggregateError");
+  });
+
   it("gives pino a real err and the request's id", async () => {
     const lines = [];
     const sink = new Writable({ write: (line, _, done) => (lines.push(JSON.parse(line)), done()) });

@@ -23,6 +23,13 @@ describe("the signal of a run", () => {
     expect([saved, closes]).to.eql([[], [rolledBack("run(slow) did not finish within 30000 ms")]]);
   });
 
+  it("names the function that timed out, although another has the same text", async () => {
+    const { run } = await serveWithLedger([]);
+    const jobs = { hourly: (signal) => once(signal, "abort"), nightly: (signal) => once(signal, "abort") };
+    for (const [name, job] of Object.entries(jobs))
+      expect((await rejectionOf(run(job, { timeout: 1 }))).message).to.include(`run(${name})`);
+  });
+
   it("leaves no timer behind", async () => {
     const { run } = await serveWithLedger([]);
     const clock = fakeClock();
