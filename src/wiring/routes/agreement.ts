@@ -6,43 +6,54 @@ import type { Validator } from "../../schema/validator";
 import type { Endpoint, Part } from "../plan";
 import type { Report } from "../report";
 
+/** A name as one class's schema declares it. */
+interface Declared {
+  readonly owner: string;
+  readonly name: string;
+  readonly shape: Shape;
+}
+
 export function checkAgreement(report: Report, { site, handler, validators, terms }: Endpoint): void {
-  for (const part of terms.length > 0 ? (["params", "query", "headers"] as const) : []) {
-    const seen = new Map<string, { owner: string; shape: Shape }[]>();
-    const owners = [...terms, { name: handler.label, validators }];
-    for (const { name: owner, validators: own } of owners) {
-      for (const [key, shape] of own[part]?.shape?.object?.properties ?? []) {
-        const name = spell(part, key);
-        const other = seen.get(name)?.find((earlier) => !agree(earlier.shape, shape, new Set()));
-        seen.set(name, [...(seen.get(name) ?? []), { owner, shape }]);
-        if (!other) continue;
-        const types = `${other.owner} declares ${typeOf(other.shape)}, and ${owner} ${typeOf(shape)}`;
-        const mistake = `The ${part} schemas at ${handler.label} give "${name}" different types: ${types}.`;
-        report.problem(
-          "SCHEMA_CLASH",
-          site,
-          mistake,
-          "Make them agree, or rename one. Each would check another value.",
-        );
-      }
+  if (terms.length === 0) return;
+  const classes = [...terms, { name: handler.label, validators }];
+  for (const part of ["params", "query", "headers"] as const) {
+    const schemas = classes.flatMap(({ name, validators: own }) =>
+      own[part] ? { owner: name, validator: own[part] } : [],
+    );
+    const declared = schemas.flatMap(({ owner, validator }) => declaredBy(owner, part, validator));
+
+    for (const [index, { owner, name, shape }] of declared.entries()) {
+      const other = declared.slice(0, index).find((one) => one.name === name && !agree(one.shape, shape, new Set()));
+      if (!other) continue;
+      const types = `${other.owner} declares ${typeOf(other.shape)}, and ${owner} ${typeOf(shape)}`;
+      const mistake = `The ${part} schemas at ${handler.label} give "${name}" different types: ${types}.`;
+      report.problem("SCHEMA_CLASH", site, mistake, "Make them agree, or rename one. Each would check another value.");
     }
-    for (const { name: owner, validators: own } of owners) {
-      const refused = own[part] && findRefused(part, own[part], [...seen.keys()]);
+    for (const { owner, validator } of schemas) {
+      const refused = findRefused(part, validator, declared);
       if (!refused) continue;
-      const doubt = `At ${handler.label}, the ${part} schema of ${owner} refuses "${refused}", which ${seen.get(refused)![0].owner} declares.`;
+      const doubt = `At ${handler.label}, the ${part} schema of ${owner} refuses "${refused.name}", which ${refused.owner} declares.`;
       report.warn(site, `${doubt} Declare it in both, or let that schema ignore unknown keys.`);
     }
   }
 }
 
-/** The first of `names` that a strict schema would take for an unknown key. */
+function declaredBy(owner: string, part: Part, validator: Validator): Declared[] {
+  return [...(validator.shape?.object?.properties ?? [])].map(([key, shape]) => ({
+    owner,
+    name: spell(part, key),
+    shape,
+  }));
+}
+
+/** The first name that a strict schema would take for an unknown key. */
 function findRefused(
   part: Part,
-  { schema, names: known = [] }: Validator,
-  names: readonly string[],
-): string | undefined {
+  { schema, names = [] }: Validator,
+  declared: readonly Declared[],
+): Declared | undefined {
   if (describeSchema(schema, "input").json?.additionalProperties !== false) return undefined;
-  return names.find((name) => !known.some((key) => spell(part, key) === name));
+  return declared.find(({ name }) => !names.some((key) => spell(part, key) === name));
 }
 
 /** A schema that replaces a group's must go on checking all that the group's did. */
@@ -72,11 +83,22 @@ function spell(part: Part, name: string): string {
 function agree(a: Shape, b: Shape, within: Set<Shape>): boolean {
   if (a.isAny || b.isAny || !a.isDeclared || !b.isDeclared || within.has(a)) return true;
   if (kindsOf(a).join() !== kindsOf(b).join()) return false;
-  const pairs = [...(a.object?.properties ?? [])].map(([name, shape]) => [shape, b.object!.properties.get(name)]);
   const inner = new Set([...within, a]);
-  return [...pairs, [a.list?.rest, b.list?.rest]].every(
-    ([left, right]) => !left || !right || agree(left, right, inner),
-  );
+  return placesIn(a, b).every(([left, right]) => !right || agree(left, right, inner));
+}
+
+/** What stands at the same place in two lists or objects. */
+function placesIn(a: Shape, b: Shape): [Shape, Shape | undefined][] {
+  const places: [Shape, Shape | undefined][] = [];
+  if (a.object && b.object) {
+    for (const [name, shape] of a.object.properties) places.push([shape, b.object.properties.get(name)]);
+    places.push([a.object.rest, b.object.rest]);
+  }
+  if (a.list && b.list) {
+    for (let index = 0; index <= Math.max(a.list.leading.length, b.list.leading.length); index++)
+      places.push([a.list.leading[index] ?? a.list.rest, b.list.leading[index] ?? b.list.rest]);
+  }
+  return places;
 }
 
 function kindsOf({ isText, number, boolean, natives, list, object }: Shape): string[] {

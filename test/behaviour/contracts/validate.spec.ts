@@ -133,6 +133,8 @@ describe("the option validate", () => {
     ["query", { id: z.string() }, { id: z.array(z.string()) }],
     ["query", { id: z.array(z.int()) }, { id: z.array(z.boolean()) }],
     ["query", { id: z.object({ a: z.int() }) }, { other: z.int() }, { id: z.object({ a: z.string() }) }],
+    ["query", { id: z.array(z.int()) }, { id: z.tuple([z.int(), z.string()]) }],
+    ["query", { id: z.record(z.string(), z.int()) }, { id: z.record(z.string(), z.string()) }],
     ["headers", { ID: z.int() }, { id: z.string() }],
   ]) {
     it(`does not start with two types for one name in ${part}`, async () => {
@@ -150,6 +152,13 @@ describe("the option validate", () => {
       [4, 422],
     ])
       await http.get(`/a?id=${id}`).expect(status);
+  });
+
+  it("takes a tuple beside a list of its items, and a strict object beside a record", async () => {
+    const lists = meeting("query", { id: z.tuple([z.int(), z.int()]) }, { id: z.array(z.int()) });
+    await (await serve(lists)).http.get("/a?id=1&id=2").expect(200);
+    const objects = meeting("query", { id: z.strictObject({ a: z.int() }) }, { id: z.record(z.string(), z.int()) });
+    await (await serve(objects)).http.get("/a?id[a]=1").expect(200);
   });
 
   it("warns of a strict schema that refuses what another declares", async () => {
