@@ -58,13 +58,17 @@ export const INTERCEPTORS = listOf(
   (interceptor) => annotationOf(interceptor)?.kind === "Interceptor",
 );
 
-/** Reports unknown and ill-typed options, and returns the sound ones so that start-up can go on checking. */
+/**
+ * Reports unknown and ill-typed options, and returns the sound ones so that start-up can go on checking. `redirect` gives
+ * the fix for an option that belongs elsewhere.
+ */
 export function checkOptions<Options extends object>(
   report: Report,
   site: Site,
   owner: string,
   options: unknown,
   rules: { readonly [Name in keyof Options]-?: Rule },
+  redirect?: (name: string) => string | undefined,
 ): Partial<Options> {
   if (options === undefined) return {};
   if (!isObject(options)) {
@@ -73,12 +77,8 @@ export function checkOptions<Options extends object>(
   }
   const sound = Object.entries(options).filter(([name, value]) => {
     if (!Object.hasOwn(rules, name)) {
-      report.problem(
-        "INVALID_OPTION",
-        site,
-        `There is no option "${name}" for ${owner}.`,
-        suggest(name, Object.keys(rules)),
-      );
+      const fix = redirect?.(name) ?? suggest(name, Object.keys(rules));
+      report.problem("INVALID_OPTION", site, `There is no option "${name}" for ${owner}.`, fix);
       return false;
     }
     const [expected, accepts] = rules[name as keyof Options];

@@ -18,6 +18,7 @@ import { planMiddleware } from "./names/middleware";
 import { Resolver, source, type Names } from "./names/resolver";
 import { isClass, show } from "./options";
 import { PARTS, YIELDING_BUILT_INS, type ErrorHandlerPlan, type Plan, type RoutingFlags } from "./plan";
+import { privateOwnerOf } from "./plugins/boundaries";
 import { Namespaces, type Namespace } from "./plugins/namespaces";
 import type { ListedPlugin } from "./plugins/read";
 import { Report } from "./report";
@@ -44,9 +45,11 @@ export interface Application {
   readonly flags: RoutingFlags;
 }
 
-/** The classes of the host, or of one plugin. */
-interface Part {
+/** What the host, or one plugin, brings to the server. */
+interface Part extends Pick<Application, "provide" | "middleware"> {
   readonly namespace: Namespace;
+  /** Where the server or the plugin was made. */
+  readonly site: Site;
   readonly routes: readonly Declaration<"Route">[];
   readonly injectors: readonly Declaration<"Injector">[];
   readonly handlers: readonly Declaration<"ErrorHandler">[];
@@ -58,8 +61,10 @@ export function wire(report: Report, application: Application): Plan {
   // Each use of a name that a failed `setup` should have provided would be reported too, and bury the cause.
   if (application.plugins.some(({ isSetUp }) => !isSetUp)) report.throwIfAny();
   const namespaces = new Namespaces(report, application.plugins);
-  const { host, ofPlugins } = namespaces;
-  const parts = [host, ...ofPlugins].map((namespace) => findPart(report, application, namespaces, namespace));
+  const partOf = (namespace: Namespace): Part => findPart(report, application, namespaces, namespace);
+  const host = partOf(namespaces.host);
+  const plugins = namespaces.ofPlugins.map(partOf);
+  const parts = [host, ...plugins];
   const { routes, allParams } = findRoutes(report, application, parts);
   const copies = new OtherCopies(report);
   for (const userClass of [...routes, ...parts.flatMap(({ injectors, handlers }) => [...injectors, ...handlers])])
@@ -69,29 +74,15 @@ export function wire(report: Report, application: Application): Plan {
   if (!application.errorHandlers) copies.warnOfUnseen("ErrorHandler");
 
   const names: Names = { report, namespaces, terms: new TermsReader(report), allParams, asked: new Set() };
-  for (const { namespace, injectors } of parts) {
-    collectProviders(
-      names,
-      namespace,
-      namespace.plugin?.record.site ?? site,
-      injectors,
-      (namespace.plugin ?? application).provide,
-    );
-  }
-  namespaces.connect();
+  for (const part of parts) collectProviders(names, part.namespace, part.site, part.injectors, part.provide);
+  namespaces.connect(allParams);
   const links = new Links(names, copies);
   const endpoints = routes.flatMap((route) => planRoute(names, links, route, application.bodyLimit));
   checkDuplicates(report, endpoints);
   const errorHandlers = parts.flatMap(({ namespace, handlers }) =>
     handlers.flatMap((one) => planErrorHandler(names, namespace, one) ?? []),
   );
-  const middleware = [...ofPlugins, host].flatMap((namespace) => {
-    const { plugin } = namespace;
-    const owner = plugin ? `The middleware of the plugin "${plugin.name}"` : 'The option "middleware"';
-    return (plugin ?? application).middleware.flatMap((one) =>
-      planMiddleware(names, namespace, plugin?.record.site ?? site, owner, one),
-    );
-  });
+  const middleware = [...plugins, host].flatMap((part) => planServerMiddleware(names, part));
 
   // Request injectors are resolved here only to be checked, in case nothing asks for them yet.
   const startUp = new Resolver(names, { outside: "start-up", fallible: [] });
@@ -106,21 +97,15 @@ export function wire(report: Report, application: Application): Plan {
     middleware,
     singletons: startUp.takeSteps().filter((step) => step.kind === "inject"),
     slots: namespaces.slots.map(({ value }) => value),
-    resolvable: [
-      ...YIELDING_BUILT_INS.filter((name) => !host.providers.has(name)).map(
-        (name) => [name, startUp.builtIn(name, host)] as const,
-      ),
-      ...[...host.providers.values()]
-        .filter(({ scope }) => scope !== "request")
-        .map(({ name, slot }) => [name, source("slot", { name, slot })] as const),
-    ],
-    privateOwnerOf: (name) => (host.providers.has(name) ? undefined : namespaces.privateOwnerOf(name)?.name),
+    resolvable: listResolvable(namespaces.host, startUp),
+    privateOwnerOf: (name) =>
+      namespaces.host.providers.has(name) ? undefined : privateOwnerOf(namespaces, name)?.name,
   };
 }
 
 function findPart(report: Report, application: Application, namespaces: Namespaces, namespace: Namespace): Part {
   const { plugin } = namespace;
-  const { routes, injectors, errorHandlers } = plugin ?? application;
+  const { routes, injectors, errorHandlers, provide, middleware } = plugin ?? application;
   const [site, lister] = plugin ? [plugin.record.site, `the plugin "${plugin.name}"`] : [application.site];
   const isOwn = ({ cls, name }: UserClass): boolean => {
     const owner = namespaces.of(cls, name, site);
@@ -135,10 +120,29 @@ function findPart(report: Report, application: Application, namespaces: Namespac
   };
   return {
     namespace,
+    site,
+    provide,
+    middleware,
     routes: findDeclarations(report, site, "Route", routes, lister).filter(isOwn),
     injectors: findDeclarations(report, site, "Injector", injectors, lister).filter(isOwn),
     handlers: findDeclarations(report, site, "ErrorHandler", errorHandlers, lister).filter(isOwn),
   };
+}
+
+function planServerMiddleware(names: Names, { namespace, site, middleware }: Part): Plan["middleware"] {
+  const { plugin } = namespace;
+  const owner = plugin ? `The middleware of the plugin "${plugin.name}"` : 'The option "middleware"';
+  return middleware.flatMap((one) => planMiddleware(names, namespace, site, owner, one));
+}
+
+/** The names that `server.resolve` gives. */
+function listResolvable(host: Namespace, startUp: Resolver): Plan["resolvable"] {
+  const builtIns = YIELDING_BUILT_INS.filter((name) => !host.providers.has(name));
+  const lasting = [...host.providers.values()].filter(({ scope }) => scope !== "request");
+  return [
+    ...builtIns.map((name) => [name, startUp.builtIn(name, host)] as const),
+    ...lasting.map(({ name, slot }) => [name, source("slot", { name, slot })] as const),
+  ];
 }
 
 /** The routes that are served, and the path parameters that injectors and error handlers may ask for. */

@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { Contract } from "../../decorators/contracts";
 import type { Site } from "../../decorators/site";
 import { describeError } from "../../log";
+import { isSchema } from "../../schema/issues";
 import { isObject } from "../../values";
 import { checkOptions, OBJECT, show, type Rule } from "../options";
 import type { Part, Scheme, Terms } from "../plan";
@@ -74,7 +75,10 @@ export class TermsReader {
   #readSchemas(site: Site, name: string, validate: NonNullable<Contract["validate"]>): typeof validate {
     const refuse = (mistake: string, fix: string): void =>
       this.report.problem("INVALID_OPTION", site, `The option "validate" of ${name} ${mistake}.`, fix);
-    if (SCHEMA[1](validate)) return (refuse("names no part of the request", "Write validate: { query: schema }."), {});
+    if (isSchema(validate)) {
+      refuse("names no part of the request", "Write validate: { query: schema }.");
+      return {};
+    }
     const { body, ...parts } = validate as typeof validate & { body?: unknown };
     if (body) refuse("has a schema for the body", "Only the handler can have one. Ask for body to get its output.");
     for (const [part, schema] of Object.entries(parts))

@@ -8,6 +8,7 @@ import { findMethod } from "../classes/lineage";
 import { explainReload } from "../classes/reloads";
 import { checkOptions, probablyMeant, show, type Rule } from "../options";
 import { EMPTY, type Terms } from "../plan";
+import { privateOwnerOf } from "../plugins/boundaries";
 import type { Namespace } from "../plugins/namespaces";
 import { readClass } from "../source/read";
 import { isBuiltIn, isYieldingBuiltIn } from "./lookup";
@@ -133,7 +134,7 @@ export function warnOfUnusedValues({ report, namespaces, asked }: Names, serverS
   for (const provider of all) {
     const { name, scope, namespace } = provider;
     if (scope !== "provided" || namespace.plugin || asked.has(provider)) continue;
-    const [meant, owner] = [probablyMeant(name, injected), namespaces.privateOwnerOf(name)];
+    const [meant, owner] = [probablyMeant(name, injected), privateOwnerOf(namespaces, name)];
     const doubt = `Nothing asks for "${name}" of the option "provide"`;
     if (owner) {
       report.warn(

@@ -3,6 +3,7 @@ import type { Middleware } from "../../decorators/guards";
 import type { Site } from "../../decorators/site";
 import { isMiddleware, MIDDLEWARE, probablyMeant, show } from "../options";
 import type { MiddlewareStep, Plan } from "../plan";
+import { explainElsewhere } from "../plugins/boundaries";
 import type { Namespace } from "../plugins/namespaces";
 import type { Report } from "../report";
 import type { Names } from "./resolver";
@@ -23,12 +24,18 @@ export function planMiddleware(
   if (!provider) {
     const meant = probablyMeant(given, [...namespace.providers.keys()]);
     const hint = meant ? `Did you mean "${meant}"?` : "If it is a singleton, import its module.";
-    const [code, which, fix] = namespaces.explain(given, namespace) ?? ["UNKNOWN_NAME", "nothing provides", hint];
-    return (report.problem(code, site, mistake(which), fix), []);
+    const [code, which, fix] = explainElsewhere(namespaces, given, namespace) ?? [
+      "UNKNOWN_NAME",
+      "nothing provides",
+      hint,
+    ];
+    report.problem(code, site, mistake(which), fix);
+    return [];
   }
   if (provider.scope === "request") {
     const fix = 'Middleware is made once. Give its injector { scope: "singleton" }.';
-    return (report.problem("INVALID_OPTION", site, mistake("is a request injector"), fix), []);
+    report.problem("INVALID_OPTION", site, mistake("is a request injector"), fix);
+    return [];
   }
   asked.add(provider);
   return [{ kind: "middleware", name: given, middleware: undefined, slot: provider.slot, site }];

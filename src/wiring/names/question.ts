@@ -1,6 +1,7 @@
 // One function's asking for names, and what to tell its author when a name cannot be given.
 import type { Asks } from "../classes/callable";
 import { otherCopyHint } from "../classes/copies";
+import { explainElsewhere } from "../plugins/boundaries";
 import type { Namespace } from "../plugins/namespaces";
 import { explainClash, explainUnknown } from "../routes/websocket-option";
 import type { Provider } from "./injectors";
@@ -48,7 +49,7 @@ export class Question {
         identity,
       );
 
-    const elsewhere = namespaces.explain(name, this.namespace);
+    const elsewhere = explainElsewhere(namespaces, name, this.namespace);
     if (elsewhere)
       return report.problem(elsewhere[0], asks.site, `${asked}, which ${elsewhere[1]}.`, elsewhere[2], identity);
     if (name === "args") {

@@ -4,8 +4,9 @@ import { listersOf } from "../../decorators/plugin";
 import { locate, type Site } from "../../decorators/site";
 import { nameOfDefinition } from "../classes/lineage";
 import type { Provider } from "../names/injectors";
+import type { Offer } from "../names/lookup";
 import type { Report } from "../report";
-import { connect, explainElsewhere, privateOwnerOf } from "./boundaries";
+import { connect } from "./boundaries";
 import type { ListedPlugin } from "./read";
 
 export interface Namespace {
@@ -13,6 +14,8 @@ export interface Namespace {
   readonly plugin: ListedPlugin | undefined;
   readonly providers: Map<string, Provider>;
 }
+
+const PARAM_HINT = "If the path parameter is meant, take it out of the needs: it can be asked for as it is.";
 
 export class Namespaces {
   readonly host: Namespace = { plugin: undefined, providers: new Map() };
@@ -57,21 +60,15 @@ export class Namespaces {
   }
 
   /** Call this once each has its own names. */
-  connect(): void {
+  connect(params: Offer["params"]): void {
     connect<Provider, Namespace>(this, {
-      refuse: ({ code, part: { plugin }, mistake, fix }) =>
-        this.report.problem(code, code === "INVALID_OPTION" ? plugin!.record.site : plugin!.site, mistake, fix),
+      refuse: ({ code, part: { plugin }, name, mistake, fix }) => {
+        const site = code === "INVALID_OPTION" ? plugin!.record.site : plugin!.site;
+        const hint = code === "UNMET_NEED" && params.has(name) ? ` ${PARAM_HINT}` : "";
+        this.report.problem(code, site, mistake, fix + hint);
+      },
       locate: ({ callable }) => locate(callable?.asks.site ?? {}),
       standIn: (name) => ({ name, slot: -1, scope: "provided", value: undefined, namespace: this.host }),
     });
-  }
-
-  /** Why a name that exists elsewhere is unknown in `namespace`, and the fix. */
-  explain(name: string, namespace: Namespace): ReturnType<typeof explainElsewhere> {
-    return explainElsewhere(this, name, namespace);
-  }
-
-  privateOwnerOf(name: string): ReturnType<typeof privateOwnerOf> {
-    return privateOwnerOf(this, name);
   }
 }

@@ -1,10 +1,16 @@
 // Checks the plugins that a server lists, and runs their `setup`.
 import { definitionOf } from "../../decorators/guards";
 import type { Class, Definition, GroupDefinition } from "../../decorators/metadata";
-import { recordOf, type PluginDefinition, type PluginRecord, type PluginSetup } from "../../decorators/plugin";
+import {
+  recordOf,
+  type InstanceRecord,
+  type PluginDefinition,
+  type PluginRecord,
+  type PluginSetup,
+} from "../../decorators/plugin";
 import { locate, type Site } from "../../decorators/site";
 import { isThenable } from "../../thenable";
-import { isError } from "../../values";
+import { isError, isObject } from "../../values";
 import {
   checkOptions,
   CLASSES,
@@ -55,25 +61,46 @@ const SETUP_RULES: Record<keyof PluginSetup, Rule> = {
   interceptors: INTERCEPTORS,
 };
 
+const NOTHING = {
+  routes: [],
+  injectors: [],
+  errorHandlers: [],
+  needs: [],
+  exports: [],
+  provide: {},
+  middleware: [],
+  guards: [],
+  interceptors: [],
+};
+
 export function readPlugins(report: Report, instances: readonly unknown[], server: object): ListedPlugin[] {
   const listed = new Map<string, ListedPlugin>();
   for (const instance of instances) {
-    const { plugin: record, options, group, site } = recordOf(instance)!;
-    const { name, setup, ...lists } = readDefinition(report, record);
+    const use = recordOf(instance)!;
+    const { plugin: record, group, site } = use;
+    const { name, setup, decorators = [], ...lists } = readDefinition(report, record);
     if (name === undefined) continue;
     if (listed.has(name)) {
       const mistake = `Two plugins are called "${name}". The other is at ${locate(listed.get(name)!.site)}.`;
       report.problem("DUPLICATE_PLUGIN", site, mistake, "List it once, or rename one of them.");
       continue;
     }
-    const given = runSetup(report, name, record.site, site, () =>
-      setup?.call(record.definition, options, server as never),
-    );
-    const { routes = [], injectors = [], errorHandlers = [], decorators = [], needs = [], exports = [] } = lists;
-    const { provide = {}, middleware = [], guards = [], interceptors = [] } = given ?? {};
-    const classes = { routes, injectors, errorHandlers, decorators: decorators.map((one) => definitionOf(one)!) };
-    const fromSetup = { isSetUp: given !== undefined, provide, middleware, guards, interceptors };
-    listed.set(name, { record, name, site, group, needs, exports, ...classes, ...fromSetup });
+    if (group && !lists.routes?.length) {
+      const doubt = `.at() has no effect on the plugin "${name}", which has no routes.`;
+      report.warn(group.site, `${doubt} It neither moves nor guards a plugin's middleware, so remove it.`);
+    }
+    const given = setup ? runSetup(report, name, use, server) : {};
+    listed.set(name, {
+      ...NOTHING,
+      ...lists,
+      ...given,
+      record,
+      name,
+      site,
+      group,
+      decorators: decorators.map((one) => definitionOf(one)!),
+      isSetUp: given !== undefined,
+    });
   }
   return [...listed.values()];
 }
@@ -82,27 +109,41 @@ function readDefinition(report: Report, { definition, site }: PluginRecord): Par
   if (definition?.name === undefined)
     report.problem("INVALID_OPTION", site, "A plugin has no name.", 'Give it one, as in Plugin({ name: "billing" }).');
   const owner = NAME[1](definition?.name) ? `the plugin "${definition!.name}"` : "a plugin";
-  return checkOptions<PluginDefinition<unknown>>(report, site, owner, definition, DEFINITION_RULES);
+  // In an instance of a class, `setup` is no own key. Passing over it would drop its guards in silence.
+  const fields = isObject(definition) ? { ...definition, setup: definition.setup } : definition;
+  return checkOptions<PluginDefinition<unknown>>(report, site, owner, fields, DEFINITION_RULES, (name) =>
+    Object.hasOwn(SETUP_RULES, name) ? `Return it from setup: setup: () => ({ ${name} }).` : undefined,
+  );
 }
 
 /** Nothing if it fails. What it returns is its author's mistake, and what it throws is more likely its caller's. */
 function runSetup(
   report: Report,
   name: string,
-  defined: Site,
-  called: Site,
-  setup: () => unknown,
+  { plugin, options, site }: InstanceRecord,
+  server: object,
 ): PluginSetup | undefined {
   const owner = `setup of the plugin "${name}"`;
+  let result: unknown;
   try {
-    const result = setup();
-    if (!isThenable(result)) return checkOptions<PluginSetup>(report, defined, `the ${owner}`, result, SETUP_RULES);
-    result.then(undefined, () => {});
-    const fix = "Return at once, and leave what takes time to a singleton injector.";
-    report.problem("PLUGIN_SETUP", defined, `The ${owner} returns a promise.`, fix);
+    result = plugin.definition!.setup!(options, server as never);
   } catch (error) {
     const mistake = isError(error) ? `threw at ${locate(error)}: ${error.message}` : `threw ${show(error)}.`;
-    report.problem("PLUGIN_SETUP", called, `The ${owner} ${mistake}`, "Check the options that the plugin is given.");
+    report.problem("PLUGIN_SETUP", site, `The ${owner} ${mistake}`, "Check the options that the plugin is given.");
+    return undefined;
   }
-  return undefined;
+  if (isThenable(result)) {
+    result.then(undefined, () => {});
+    const fix = "Return at once, and leave what takes time to a singleton injector.";
+    report.problem("PLUGIN_SETUP", plugin.site, `The ${owner} returns a promise.`, fix);
+    return undefined;
+  }
+  if (result !== undefined && !isObject(result)) {
+    const fix = `Return nothing, or an object with any of ${Object.keys(SETUP_RULES).join(", ")}.`;
+    report.problem("PLUGIN_SETUP", plugin.site, `The ${owner} returns ${show(result)}.`, fix);
+    return undefined;
+  }
+  return checkOptions<PluginSetup>(report, plugin.site, `the ${owner}`, result, SETUP_RULES, (field) =>
+    Object.hasOwn(DEFINITION_RULES, field) ? `Give it to Plugin() itself, beside "name".` : undefined,
+  );
 }

@@ -76,8 +76,8 @@ export function parseRoute(
     } catch (error) {
       return refuse(`the invalid path "${path}": ${reasonOf(error)}`, patternFix(String(path)));
     }
-    // The last value would win, so a group's guard would check another one than it was written for.
-    const inPrefix = groupPrefix ? parsePattern("", serverPrefix + groupPrefix, flags).names : [];
+    // The last value would win, so a guard of the group, or of a plugin's host, would check another one than it was written for.
+    const inPrefix = groupPrefix || namespace.plugin ? parsePattern("", serverPrefix + groupPrefix, flags).names : [];
     const twice = inPrefix.find((param) => pattern.names.indexOf(param) !== pattern.names.lastIndexOf(param));
     return twice ? refuse(`the parameter "${twice}" twice in "${pattern.label}"`, "Rename one of them.") : pattern;
   });

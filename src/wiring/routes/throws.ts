@@ -14,16 +14,15 @@ export function readThrows(report: Report, site: Site, owner: string, classes: r
   return classes.flatMap((cls) => {
     if (!isClass(cls) || !(cls === Error || cls.prototype instanceof Error)) {
       const fix = "Pass error classes. A circular import can leave one undefined.";
-      return (report.problem("INVALID_DECORATOR", site, `${owner} is given ${show(cls)}.`, fix), []);
+      report.problem("INVALID_DECORATOR", site, `${owner} is given ${show(cls)}.`, fix);
+      return [];
     }
     const definition = errors.definitionOf(cls.prototype);
     const status = definition?.status ?? statusOf(cls);
     if (status) return { status, definition };
     const fix = "Make the class with defineError, or extend one that has a status, such as ErrorConflict.";
-    return (
-      report.problem("INVALID_DECORATOR", site, `${owner} lists ${cls.name}, whose status is not known.`, fix),
-      []
-    );
+    report.problem("INVALID_DECORATOR", site, `${owner} lists ${cls.name}, whose status is not known.`, fix);
+    return [];
   });
 }
 

@@ -277,6 +277,36 @@ describe("start-up gives the line, the plugin and the fix for", () => {
       '"provide"',
     ],
     [
+      "a field of setup among the plugin's own",
+      "INVALID_OPTION",
+      () => ({ plugins: [billing({ middleware: [] })] }),
+      "Return it from setup",
+    ],
+    [
+      "a field of the plugin that setup returns",
+      "INVALID_OPTION",
+      () => ({ plugins: [billing({ setup: () => ({ routes: [] }) })] }),
+      "Give it to Plugin() itself",
+    ],
+    [
+      "a setup that returns middleware",
+      "PLUGIN_SETUP",
+      () => ({ plugins: [billing({ setup: () => (req, res, next) => next() })] }),
+      "Return nothing, or an object with any of provide, middleware",
+    ],
+    [
+      "a path parameter among the needs",
+      "UNMET_NEED",
+      () => ({ plugins: [billing({ needs: ["team"], routes: [route("/", (team) => team)] }).at("/:team")] }),
+      "take it out of the needs",
+    ],
+    [
+      "a path parameter that the server's prefix has too",
+      "INVALID_PATTERN",
+      () => ({ prefix: "/:id", plugins: [billing({ routes: [route("/invoices/:id", (id) => id)] })] }),
+      '"id" twice',
+    ],
+    [
       "a setup that provides a built-in name",
       "RESERVED_NAME",
       () => ({ plugins: [billing({ setup: () => ({ provide: { req: 1 } }) })] }),

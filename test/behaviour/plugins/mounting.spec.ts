@@ -52,6 +52,13 @@ describe("a plugin's routes", () => {
     expect(paths).to.eql(["/moved/a", "/a"]);
   });
 
+  it("are all that .at() covers, so it draws a warning where there are none", async () => {
+    const plugins = [Plugin({ name: "metrics" })().at("/internal", SignedIn())];
+    const { warnings } = await serve([], { plugins });
+    expect(warnings).to.have.length(1);
+    expect(warnings[0]).to.match(/mounting\.spec\.ts:\d+ +\.at\(\) has no effect on the plugin "metrics"/);
+  });
+
   it("can be opened with Skip, and keep .at() under prefix: false", async () => {
     @Route("/hook", { prefix: false })
     class Hook {
@@ -117,6 +124,17 @@ describe("a plugin's setup", () => {
     }
     expect(calls.map(([options]) => options)).to.eql([{ key: "k" }, { key: "k" }]);
     expect(calls.map(([, server]) => server)).to.have.ordered.members(servers);
+  });
+
+  it("may be a method of a class, whose instance is the definition", async () => {
+    class Definition {
+      name = "locked";
+      setup() {
+        return { guards: [guard(() => this.name === "open")()] };
+      }
+    }
+    const { http } = await serve([route("/", () => 1)], { plugins: [Plugin(new Definition())()] });
+    await http.get("/").expect(403);
   });
 
   it("may use the app, and resolve a name for later", async () => {
