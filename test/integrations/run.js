@@ -14,6 +14,7 @@ const RUNS = [
   ["express-4"],
   ["set-ups"],
   ["runners"],
+  ["generators"],
 ];
 
 for (const [name, INSTRUMENT] of RUNS) {
