@@ -1,6 +1,6 @@
 // fuse-http init: copies the template into a project, and adds its scripts and dependencies to package.json.
 import { existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { isObject } from "../values";
 import { Refusal } from "./refusal";
 
@@ -12,13 +12,18 @@ const RENAMED: Record<string, string> = { gitignore: ".gitignore" };
 /** What `npm init` writes to say that there is no test script. */
 const NO_TEST = 'echo "Error: no test specified" && exit 1';
 
+/** pnpm fails an install until it is told about each dependency that has a build script. The project needs none to run. */
+const NO_BUILDS = 'allowBuilds:\n  "@scarf/scarf": false\n  esbuild: false\n';
+const PNPM_SETTINGS = "pnpm-workspace.yaml";
+
 const DEPENDENCIES = ["dependencies", "devDependencies", "optionalDependencies", "peerDependencies"] as const;
 const SECTIONS = ["scripts", ...DEPENDENCIES] as const;
 
 type Manifest = { type?: string } & { [Section in (typeof SECTIONS)[number]]?: Record<string, string> };
 
-/** Returns what to tell the user. */
-export function runInit(folder: string): string {
+/** Returns what to tell the user. `userAgent` is what the package manager that runs the command says of itself. */
+export function runInit(folder: string, userAgent = ""): string {
+  const [, tool = "npm", major] = /^(pnpm|yarn)\/(\d+)/.exec(userAgent) ?? [];
   const path = join(folder, "package.json");
   const { manifest, text } = readManifest(path);
   const template = readManifest(join(TEMPLATE, "package.json")).manifest;
@@ -26,13 +31,15 @@ export function runInit(folder: string): string {
   for (const name of names) requireFolder(folder, dirname(name));
 
   const files = names.map((name) => copy(name, folder, manifest.type === "module"));
+  if (tool === "pnpm" && Number(major) >= 11) files.push(declineBuilds(folder));
   const changes = [...addScripts(manifest, template), ...addDependencies(manifest, template)];
   if (changes.some((change) => change.startsWith("added"))) writeFileSync(path, formatLike(text, manifest));
 
   const install = dependsOn(manifest, "fuse-http")
-    ? "npm install"
-    : "npm install <the tarball or git URL of fuse-http>   # package.json does not list it yet";
-  const next = [install, "npm test", "npm run check", "npm run dev   # then open http://localhost:3000/docs"];
+    ? "install"
+    : `${tool === "npm" ? "install" : "add"} <the tarball or git URL of fuse-http>   # package.json does not list it yet`;
+  const commands = [install, "test", "run check", "run dev   # then open http://localhost:3000/docs"];
+  const next = commands.map((command) => `${tool} ${command}`);
   const block = (title: string, lines: string[]): string => [title, ...lines].join("\n  ");
   return [block("Files:", files), block("package.json:", changes), block("Next, run:", next)].join("\n\n");
 }
@@ -74,6 +81,17 @@ function copy(source: string, folder: string, isModule: boolean): string {
   // An ES module's imports need their extension, while Jest finds CommonJS modules only without one.
   writeFileSync(path, isModule ? text.replace(/^(import .*"\.[^"]*)"/gm, '$1.js"') : text, { flag: "wx" });
   return `wrote  ${name}`;
+}
+
+/** A workspace's settings are its owner's, and a second file below them would start another workspace. */
+function declineBuilds(folder: string): string {
+  for (let above = folder; ; above = dirname(above)) {
+    const path = join(above, PNPM_SETTINGS);
+    if (existsSync(path)) return `kept   ${relative(folder, path)}. If pnpm asks about build scripts, none is needed`;
+    if (above === dirname(above)) break;
+  }
+  writeFileSync(join(folder, PNPM_SETTINGS), NO_BUILDS, { flag: "wx" });
+  return `wrote  ${PNPM_SETTINGS}`;
 }
 
 function addScripts(manifest: Manifest, template: Manifest): string[] {

@@ -58,7 +58,7 @@ async function main(args: string[]): Promise<number> {
     const fix = command === "check" ? "Name a tsconfig.json with -p." : "Run it in the project's folder.";
     throw new Refusal(`${command} takes no argument, but is given "${extra}".`, fix);
   }
-  return command === "init" ? print(runInit(process.cwd())) : runCheck(values);
+  return command === "init" ? print(runInit(process.cwd(), process.env.npm_config_user_agent)) : runCheck(values);
 }
 
 function checkFlag({ name, rawName, value }: { name: string; rawName: string; value?: string }, flags: Flags): void {

@@ -3,10 +3,10 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import supertest from "supertest";
 import { folderWith, writeFiles } from "../support/folders";
-import { emptyProjectWith, gitUrl, tarball } from "../support/outside";
-import { run, start } from "../support/programs";
+import { emptyProjectWith, gitUrl, scratchFolder, tarball, TOOLS } from "../support/outside";
+import { run, start, startNode } from "../support/programs";
 import { freePort } from "../support/wire";
-import { fuse } from "./support";
+import { CLI, fuse } from "./support";
 
 const read = (folder, name) => readFileSync(join(folder, name), "utf8");
 const manifestOf = (folder) => JSON.parse(read(folder, "package.json"));
@@ -63,6 +63,37 @@ describe("init", () => {
       expect(status).to.equal(2);
       expect(stderr).to.include(message);
       expect(readdirSync(folder)).to.have.members(Object.keys(files));
+    });
+  }
+
+  it("leaves a pnpm workspace its own settings", async () => {
+    const root = folderWith({ "pnpm-workspace.yaml": "packages: [app]", "app/package.json": INSTALLED });
+    const init = startNode([CLI, "init"], { cwd: join(root, "app"), env: { npm_config_user_agent: "pnpm/12.0.0" } });
+    expect(await init.exit).to.equal(0);
+    expect(init.stdout).to.include("kept   ../pnpm-workspace.yaml");
+    expect(readdirSync(join(root, "app"))).not.to.include("pnpm-workspace.yaml");
+  });
+
+  // Both let a project see only the packages that it lists itself. Yarn does so without a node_modules folder.
+  for (const [tool, script] of [
+    ["pnpm", "pnpm/bin/pnpm.mjs"],
+    ["yarn", "@yarnpkg/cli-dist/bin/yarn.js"],
+  ]) {
+    it(`makes a project that installs and passes its check under ${tool}`, async () => {
+      const cwd = writeFiles(scratchFolder(`init-${tool}`), { "package.json": { name: "app", private: true } });
+      const env = {
+        YARN_NPM_REGISTRY_SERVER: (await run(cwd, "npm", "config", "get", "registry")).trim(),
+        YARN_ENABLE_TELEMETRY: "0",
+      };
+      const call = async (...args) => {
+        const program = startNode([join(TOOLS, script), ...args], { cwd, env });
+        expect(await program.exit, program.stdout + program.stderr).to.equal(0);
+        return program.stdout;
+      };
+      await call("add", `fuse-http@file:${await tarball()}`);
+      expect(await call("fuse-http", "init")).to.include(`Next, run:\n  ${tool} install\n`);
+      await call("install", tool === "pnpm" ? "--no-frozen-lockfile" : "--no-immutable");
+      expect(await call("run", "check")).to.include("Checked 4 endpoints");
     });
   }
 
