@@ -2,7 +2,13 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { STATUS_CODES } from "node:http";
 import { checkHeaders, type GivenHeaders, type HeaderValues } from "./headers";
 
-/** The last argument of `HttpError` and its subclasses. */
+/**
+ * The last argument of `HttpError` and its subclasses.
+ *
+ * @example
+ * const later: HttpErrorOptions = { headers: { "Retry-After": "30" } };
+ * throw new HttpError(429, "Slow down", undefined, later);
+ */
 export interface HttpErrorOptions {
   /** Sent with the answer, whoever writes its body. */
   headers?: GivenHeaders;
@@ -79,7 +85,7 @@ export class HttpError extends Error {
   /** Sent to the client as JSON, next to the message. */
   readonly details?: unknown;
 
-  /** @param message Defaults to the status text, such as "Not Found". */
+  /** `message` defaults to the status text, such as "Not Found". */
   constructor(status: number, message?: string, details?: unknown, options?: HttpErrorOptions) {
     const limit = Error.stackTraceLimit;
     const text = message === undefined || message === null ? (STATUS_CODES[status] ?? "Error") : `${message}`;
@@ -121,7 +127,7 @@ export class ErrorBadRequest extends HttpError {
  * 401: the caller is not signed in.
  *
  * @example
- * if (!headers.authorization) throw new ErrorUnauthorized();
+ * throw new ErrorUnauthorized("The token has expired");
  */
 export class ErrorUnauthorized extends HttpError {
   constructor(message?: string, details?: unknown, options?: HttpErrorOptions) {
@@ -133,7 +139,7 @@ export class ErrorUnauthorized extends HttpError {
  * 403: the caller is known, and not allowed.
  *
  * @example
- * if (article.authorId !== user.id) throw new ErrorForbidden("Not your article");
+ * throw new ErrorForbidden("Not your article");
  */
 export class ErrorForbidden extends HttpError {
   constructor(message?: string, details?: unknown, options?: HttpErrorOptions) {
@@ -145,7 +151,7 @@ export class ErrorForbidden extends HttpError {
  * 404: there is no such thing.
  *
  * @example
- * throw new ErrorNotFound(`No order ${id}`);
+ * throw new ErrorNotFound("No such order");
  */
 export class ErrorNotFound extends HttpError {
   constructor(message?: string, details?: unknown, options?: HttpErrorOptions) {

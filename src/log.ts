@@ -3,13 +3,24 @@ import { inspect } from "node:util";
 import { isThenable } from "./thenable";
 import { distanceTo, isError } from "./values";
 
-/** Where the framework reports. `console` and a pino logger both fit. Each call passes one string. */
+/**
+ * Where the framework reports. `console` and a pino logger both fit. Each call passes one string.
+ *
+ * @example
+ * const logger: Logger = { warn: (text) => console.warn(`api: ${text}`), error: (text) => console.error(`api: ${text}`) };
+ * Server.start({ logger });
+ */
 export interface Logger {
   warn(message: string): void;
   error(message: string): void;
 }
 
-/** What the option `log` is called with. */
+/**
+ * What the option `log` is called with.
+ *
+ * @example
+ * Server.start({ log: ({ level, code, message }: LogEntry) => console.log(JSON.stringify({ level, code, message })) });
+ */
 export interface LogEntry {
   level: "warn" | "error";
   /** What has happened, such as `"REQUEST_FAILED"`. The manual lists the codes. */

@@ -34,7 +34,12 @@ export const PROBLEM_CODES = [
   "PLUGIN_SETUP",
 ] as const;
 
-/** One wiring mistake. */
+/**
+ * One wiring mistake.
+ *
+ * @example
+ * const oneLine = ({ location, code }: SetupProblem) => `${location} ${code}`;
+ */
 export interface SetupProblem {
   /** Stable across releases, such as `"UNKNOWN_NAME"`. */
   readonly code: (typeof PROBLEM_CODES)[number];

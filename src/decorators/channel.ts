@@ -3,8 +3,8 @@
  * the socket closes. There can be only one loop.
  *
  * @example
- * async get(channel: Channel<Said, Heard>) {
- *   for await (const { text } of channel) await channel.send({ text, at: new Date() });
+ * async function shout(channel: Channel<{ text: string }, { text: string }>) {
+ *   for await (const { text } of channel) await channel.send({ text: text.toUpperCase() });
  * }
  */
 export interface Channel<In = unknown, Out = unknown> extends AsyncIterable<In> {

@@ -3,7 +3,12 @@ import type { Contract } from "./contracts";
 import { decorator, requireParentheses, type ForClass, type ForClassOrMethod, type GroupDefinition } from "./metadata";
 import { captureSite } from "./site";
 
-/** The options of `@Route`. */
+/**
+ * The options of `@Route`.
+ *
+ * @example
+ * const upload: RouteOptions = { bodyLimit: 20_000_000, timeout: 60_000 };
+ */
 export interface RouteOptions {
   /** Serves exactly these methods, such as `["get", "purge"]`. By default, each one named after an HTTP method. */
   methods?: readonly string[];
@@ -22,15 +27,27 @@ export interface RouteOptions {
   websocket?: boolean | { origins?: readonly string[] };
 }
 
-/** What `Route` takes: its options, where the `origins` of a WebSocket may also be a function. */
+/**
+ * What `Route` takes: its options, where the `origins` of a WebSocket may also be a function.
+ *
+ * @example
+ * const live: RouteConfig = { websocket: { origins: (origin) => origin.endsWith(".app.example") } };
+ */
 export interface RouteConfig extends Omit<RouteOptions, "websocket"> {
   /** Only `true` from the function lets the page in. It is asked before any guard, and never about the server's own origin. */
   websocket?:
     boolean | { origins?: readonly string[] | ((origin: string, req: Request) => boolean | PromiseLike<boolean>) };
 }
 
-/** What `Route.group` returns. It is used like `Route`. */
+/**
+ * What `Route.group` returns. It is used like `Route`.
+ *
+ * @example
+ * const Api: RouteGroup = Route.group("/api");
+ * const Account = Api.group("/account", SignedIn());
+ */
 export interface RouteGroup {
+  /** Serves a path under the group's prefix, with the group's decorators. */
   (path: string | RegExp | readonly (string | RegExp)[], options?: RouteConfig): ForClass;
   /** Makes a group inside this one. Its prefix and decorators come after this one's. */
   group(prefix: string, ...decorators: ForClassOrMethod[]): RouteGroup;
@@ -38,8 +55,8 @@ export interface RouteGroup {
 
 /**
  * Serves a path through the class's methods that are named after HTTP verbs. Each request gets a new instance.
+ * `path` is an Express 5 pattern, a `RegExp`, or a list of them.
  *
- * @param path An Express 5 pattern, a `RegExp`, or a list of them.
  * @example
  * ```ts
  * @Route("/orders/:id")
@@ -63,10 +80,10 @@ export declare namespace Route {
    *
    * @example
    * ```ts
-   * const Admin = Route.group("/admin", Role("admin"));
+   * const Account = Route.group("/account", SignedIn());
    *
-   * @Admin("/users/:id")
-   * class AdminUser { delete(id: string) {} }
+   * @Account("/orders/:id")
+   * class OwnOrder { delete(db: Database, id: string) { return db.removeOrder(id); } }
    * ```
    */
   function group(prefix: string, ...decorators: ForClassOrMethod[]): RouteGroup;
@@ -85,7 +102,17 @@ function groupsInside(parent: GroupDefinition | undefined): RouteGroup["group"] 
   };
 }
 
-/** The options of `@Injector`. */
+/**
+ * The options of `@Injector`.
+ *
+ * @example
+ * ```ts
+ * const once: InjectorOptions = { scope: "singleton" };
+ *
+ * @Injector("db", once)
+ * class Db { inject() { return connect(); } }
+ * ```
+ */
 export interface InjectorOptions {
   /** `"request"`, the default, runs at most once per request. `"singleton"` runs once, before the port opens. */
   scope?: "request" | "singleton";
@@ -111,9 +138,8 @@ export function Injector(name: string, options?: InjectorOptions & Contract): Fo
 
 /**
  * Offers errors to the class's `test(error, ...names)` method. It may reply, return a body, or return another error;
- * returning nothing passes the error on.
+ * returning nothing passes the error on. With `only`, it sees only errors of that class.
  *
- * @param only Sees only errors of this class.
  * @example
  * ```ts
  * @ErrorHandler(RangeError)
@@ -134,9 +160,11 @@ export function ErrorHandler(only?: abstract new (...args: any[]) => unknown): F
  *
  * @example
  * ```ts
- * @Inject("db", "id")
- * @Traced()
- * get(database: Database, orderId: string) {}
+ * @Route("/orders/:id")
+ * class Order {
+ *   @Inject("db", "id")
+ *   get(database: Database, orderId: string) { return database.findOrder(orderId); }
+ * }
  * ```
  */
 export function Inject(...names: string[]): ForClassOrMethod {

@@ -3,7 +3,16 @@ import { isRoute } from "./guards";
 import { decorator, requireParentheses, type ForClassOrMethod } from "./metadata";
 import { captureSite } from "./site";
 
-/** What a guard, an interceptor or an injector reads and how it refuses, for every endpoint that uses it. */
+/**
+ * What a guard, an interceptor or an injector reads and how it refuses, for every endpoint that uses it.
+ *
+ * @example
+ * const bearer: Contract = {
+ *   validate: { headers: z.object({ authorization: z.string() }) },
+ *   throws: [ErrorUnauthorized],
+ *   security: { bearer: { type: "http", scheme: "bearer" } },
+ * };
+ */
 export interface Contract<Arg = never> {
   /** The class gets their output, whatever the route declares. Input that fails is a 422 before the class runs. */
   validate?: { params?: StandardSchemaV1; query?: StandardSchemaV1; headers?: StandardSchemaV1 };
@@ -22,8 +31,11 @@ export interface Contract<Arg = never> {
  *
  * @example
  * ```ts
- * @Throws(OutOfCredit, ErrorNotFound)
- * post(body: NewOrder) {}
+ * @Route("/orders/:id")
+ * class Order {
+ *   @Throws(ErrorNotFound)
+ *   async get(db: Database, id: string) { return (await db.findOrder(id)) ?? new ErrorNotFound(); }
+ * }
  * ```
  */
 export function Throws(...classes: (abstract new (...args: any[]) => Error)[]): ForClassOrMethod {

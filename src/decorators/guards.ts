@@ -11,10 +11,20 @@ import {
 } from "./metadata";
 import { captureSite } from "./site";
 
-/** What `MethodDecorator` returns. Call it to get a decorator, or an entry for the server's `guards` option. */
+/**
+ * What `MethodDecorator` returns. Call it to get a decorator, or an entry for the server's `guards` option.
+ *
+ * @example
+ * function adminArea(Role: Guard<string>) { return Route.group("/admin", Role("admin")); }
+ */
 export type Guard<Arg = unknown> = (...args: Arg[]) => ForClassOrMethod;
 
-/** The part of a `Contract` that demands security schemes, all of them. */
+/**
+ * The part of a `Contract` that demands security schemes, all of them.
+ *
+ * @example
+ * const bearer: GuardOptions = { security: { bearer: { type: "http", scheme: "bearer" } } };
+ */
 export interface GuardOptions {
   /** The OpenAPI security schemes that the guard demands, such as `{ bearer: { type: "http", scheme: "bearer" } }`. */
   security?: Record<string, { type: string; [field: string]: unknown }>;
@@ -45,14 +55,22 @@ const definitions = new WeakMap<object, Definition>();
  *   allow(user: User, args: string[]) { return args.includes(user.role); }
  * });
  *
- * @Role("admin") delete(id: string) {}
+ * @Route("/orders/:id")
+ * class Order {
+ *   @Role("admin") delete(db: Database, id: string) { return db.removeOrder(id); }
+ * }
  * ```
  */
 export function MethodDecorator<Arg = unknown>(cls: Class, contract?: Contract<Arg>): Guard<Arg> {
   return define({ kind: "Guard", cls, options: contract, site: captureSite(MethodDecorator) });
 }
 
-/** What `Interceptor` returns. Call it to get a decorator, or an entry for the server's `interceptors` option. */
+/**
+ * What `Interceptor` returns. Call it to get a decorator, or an entry for the server's `interceptors` option.
+ *
+ * @example
+ * function startWith(Wrapped: Interceptor<string>) { return Server.start({ interceptors: [Wrapped("data")] }); }
+ */
 export type Interceptor<Arg = unknown> = (...args: Arg[]) => ForClassOrMethod;
 
 /**
@@ -65,7 +83,10 @@ export type Interceptor<Arg = unknown> = (...args: Arg[]) => ForClassOrMethod;
  *   async around(proceed: () => Promise<unknown>, args: string[]) { return { [args[0]]: await proceed() }; }
  * });
  *
- * @Wrapped("orders") get(db: Database) { return db.listOrders(); }
+ * @Route("/orders")
+ * class Orders {
+ *   @Wrapped("orders") get(db: Database) { return db.listOrders(); }
+ * }
  * ```
  */
 export function Interceptor<Arg = unknown>(cls: Class, contract?: Contract<Arg>): Interceptor<Arg> {
@@ -88,8 +109,13 @@ function define(definition: Definition): (...args: unknown[]) => ForClassOrMetho
  *
  * @example
  * ```ts
- * @Use(multer().single("photo"))
- * post(req: Request) { return { size: req.file?.size }; }
+ * import multer from "multer";
+ *
+ * @Route("/photos")
+ * class Photos {
+ *   @Use(multer().single("photo"))
+ *   post(req: Injections["req"]) { return { size: req.file?.size }; }
+ * }
  * ```
  */
 export function Use(...middleware: (Middleware | string | readonly (Middleware | string)[])[]): ForClassOrMethod {
@@ -103,9 +129,9 @@ export function Use(...middleware: (Middleware | string | readonly (Middleware |
  *
  * @example
  * ```ts
- * @Route("/health")
+ * @Route("/status")
  * @Skip(SignedIn)
- * class Health { get() { return "ok"; } }
+ * class Status { get() { return "ok"; } }
  * ```
  */
 export function Skip(...guards: Guard<never>[]): ForClassOrMethod {

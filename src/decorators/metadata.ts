@@ -5,17 +5,33 @@ import { locate, type Site } from "./site";
 /** Any class. */
 export type Class<Instance = object> = new (...args: any[]) => Instance;
 
-/** A decorator for a class, legacy or standard. */
+/**
+ * A decorator for a class, legacy or standard.
+ *
+ * @example
+ * const Upload = (path: string): ForClass => Route(path, { bodyLimit: 20_000_000 });
+ */
 export type ForClass = (target: Function, context?: ClassDecoratorContext) => void;
 
-/** A decorator for a method, legacy or standard. */
+/**
+ * A decorator for a method, legacy or standard.
+ *
+ * @example
+ * const ReturnsCsv = (): ForMethod => Returns(200, { type: "text/csv" });
+ */
 export type ForMethod = (
   target: object,
   key: string | symbol | ClassMethodDecoratorContext,
   descriptor?: PropertyDescriptor,
 ) => void;
 
-/** A decorator for a class or a method, legacy or standard. */
+/**
+ * A decorator for a class or a method, legacy or standard.
+ *
+ * @example
+ * const guards: ForClassOrMethod[] = [SignedIn()];
+ * Server.start({ guards });
+ */
 export type ForClassOrMethod = (
   target: object,
   key?: string | symbol | ClassDecoratorContext | ClassMethodDecoratorContext,

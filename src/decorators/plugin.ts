@@ -4,7 +4,16 @@ import { definitionOf, type Guard, type Middleware } from "./guards";
 import { ownAnnotations, type Class, type ForClassOrMethod, type GroupDefinition } from "./metadata";
 import { captureSite, type Site } from "./site";
 
-/** What `Plugin` is given. */
+/**
+ * What `Plugin` is given.
+ *
+ * @example
+ * const clock: PluginDefinition = {
+ *   name: "clock",
+ *   exports: ["now"],
+ *   setup: () => ({ provide: { now: () => new Date() } }),
+ * };
+ */
 export interface PluginDefinition<
   Options = void,
   Name extends string = string,
@@ -27,7 +36,14 @@ export interface PluginDefinition<
   setup?(options: Options, server: Server): PluginSetup | void;
 }
 
-/** What a plugin's `setup` may return. All but `provide` applies to the whole server. */
+/**
+ * What a plugin's `setup` may return. All but `provide` applies to the whole server.
+ *
+ * @example
+ * import helmet from "helmet";
+ *
+ * const Hardened = Plugin({ name: "hardened", setup: (): PluginSetup => ({ middleware: [helmet()] }) });
+ */
 export interface PluginSetup {
   /** Ready values, among the plugin's own names. */
   provide?: Readonly<Record<string, unknown>>;
@@ -42,6 +58,9 @@ export interface PluginSetup {
 /**
  * A plugin with its options, for the server's `plugins`. The type arguments tell `fuse-http check` the name, the needs
  * and the exports of a plugin whose source it cannot read.
+ *
+ * @example
+ * function startWith(billing: PluginInstance) { return Server.start({ plugins: [billing.at("/billing", SignedIn())] }); }
  */
 export interface PluginInstance<
   Name extends string = string,
@@ -52,7 +71,12 @@ export interface PluginInstance<
   at(prefix: string, ...decorators: ForClassOrMethod[]): PluginInstance<Name, Needs, Exports>;
 }
 
-/** What `Plugin` returns. Call it with the plugin's options. */
+/**
+ * What `Plugin` returns. Call it with the plugin's options.
+ *
+ * @example
+ * function startWith(Billing: Plugin<{ key: string }>, key: string) { return Server.start({ plugins: [Billing({ key })] }); }
+ */
 export type Plugin<
   Options = void,
   Name extends string = string,
@@ -89,16 +113,19 @@ const listers = new WeakMap<object, PluginRecord[]>();
  *
  * @example
  * ```ts
- * export const Billing = Plugin({
+ * @Route("/invoices")
+ * class Invoices {
+ *   get(user: User, currency: string) { return { customer: user.id, currency }; }
+ * }
+ *
+ * const Billing = Plugin({
  *   name: "billing",
  *   routes: [Invoices],
- *   injectors: [Stripe, Ledger],
- *   needs: ["db", "user"],
- *   exports: ["ledger"],
- *   setup: (options: { key: string }) => ({ provide: { stripeKey: options.key } }),
+ *   needs: ["user"],
+ *   setup: (options: { currency: string }) => ({ provide: { currency: options.currency } }),
  * });
  *
- * Server.start({ plugins: [Billing({ key }).at("/billing", SignedIn())] });
+ * Server.start({ plugins: [Billing({ currency: "EUR" }).at("/billing", SignedIn())] });
  * ```
  */
 export function Plugin<

@@ -2,7 +2,12 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { decorator, type ForClassOrMethod, type ForMethod } from "./metadata";
 import { captureSite } from "./site";
 
-/** A Standard Schema (zod, valibot, arktype) for each part of the request that is to be checked. */
+/**
+ * A Standard Schema (zod, valibot, arktype) for each part of the request that is to be checked.
+ *
+ * @example
+ * const byId: RequestSchemas = { params: z.object({ id: z.int() }), query: z.object({ full: z.boolean().optional() }) };
+ */
 export interface RequestSchemas {
   params?: StandardSchemaV1;
   query?: StandardSchemaV1;
@@ -16,8 +21,13 @@ export interface RequestSchemas {
  *
  * @example
  * ```ts
- * @Validate({ body: NewOrder })
- * post(body: z.infer<typeof NewOrder>, db: Database) { return db.addOrder(body); }
+ * const NewOrder = z.object({ item: z.string(), count: z.int().min(1) });
+ *
+ * @Route("/orders")
+ * class Orders {
+ *   @Validate({ body: NewOrder })
+ *   post(body: z.infer<typeof NewOrder>, db: Database) { return db.addOrder(body); }
+ * }
  * ```
  */
 export function Validate(schemas: RequestSchemas): ForClassOrMethod {
@@ -29,8 +39,11 @@ export function Validate(schemas: RequestSchemas): ForClassOrMethod {
  *
  * @example
  * ```ts
- * @Returns(200, { type: "text/csv", description: "One order a line" })
- * get(db: Database) { return db.ordersAsCsv(); }
+ * @Route("/orders.csv")
+ * class Report {
+ *   @Returns(200, { type: "text/csv", description: "One order a line" })
+ *   get() { return "id,item\n7,milk\n"; }
+ * }
  * ```
  */
 export function Returns(status: number, options: { type?: string; description?: string }): ForMethod;
@@ -40,9 +53,12 @@ export function Returns(status: number, options: { type?: string; description?: 
  *
  * @example
  * ```ts
- * @Returns(201, Order)
- * @Returns(409)
- * post(body: NewOrder, db: Database) { return db.addOrder(body); }
+ * @Route("/me")
+ * class Me {
+ *   @Returns(200, z.object({ id: z.string() }))
+ *   @Returns(401)
+ *   get(user: User) { return user; }
+ * }
  * ```
  */
 export function Returns(
@@ -54,7 +70,12 @@ export function Returns(status: number, ...rest: unknown[]): ForMethod {
   return decorator({ kind: "Returns", site: captureSite(Returns), status, rest });
 }
 
-/** A Standard Schema for each direction of a WebSocket or an event stream. */
+/**
+ * A Standard Schema for each direction of a WebSocket or an event stream.
+ *
+ * @example
+ * const prices: MessageSchemas = { out: { tick: z.object({ price: z.number() }), done: z.null() } };
+ */
 export interface MessageSchemas {
   /** What a WebSocket's client may send. Without it, a channel drops every message. */
   in?: StandardSchemaV1;
@@ -68,9 +89,15 @@ export interface MessageSchemas {
  *
  * @example
  * ```ts
- * @Messages({ in: Said, out: Heard })
- * async get(channel: Channel<Said, Heard>) {
- *   for await (const { text } of channel) await channel.send({ text, at: new Date() });
+ * const Line = z.object({ text: z.string() });
+ * type Line = z.infer<typeof Line>;
+ *
+ * @Route("/echo", { websocket: true })
+ * class Echo {
+ *   @Messages({ in: Line, out: Line })
+ *   async get(channel: Channel<Line, Line>) {
+ *     for await (const line of channel) await channel.send(line);
+ *   }
  * }
  * ```
  */
@@ -78,7 +105,12 @@ export function Messages(schemas: MessageSchemas): ForMethod {
   return decorator({ kind: "Messages", site: captureSite(Messages), schemas });
 }
 
-/** The fields of an OpenAPI 3.1 operation, and `hidden`. */
+/**
+ * The fields of an OpenAPI 3.1 operation, and `hidden`.
+ *
+ * @example
+ * const retired: DocOptions = { deprecated: true, description: "Use `/v2/orders`.", "x-sunset": "2030-01-01" };
+ */
 export interface DocOptions {
   /** Leaves the operation out of the document. It is still served. */
   hidden?: boolean;
@@ -104,8 +136,11 @@ export interface DocOptions {
  *
  * @example
  * ```ts
- * @Doc({ summary: "Cancel an order", tags: ["Orders"] })
- * delete(id: string) {}
+ * @Route("/orders/:id")
+ * class Order {
+ *   @Doc({ summary: "Cancel an order", tags: ["Orders"] })
+ *   delete(db: Database, id: string) { return db.removeOrder(id); }
+ * }
  * ```
  */
 export function Doc(fields: DocOptions): ForClassOrMethod {

@@ -9,7 +9,13 @@ import { describeRequest, type PathParameter } from "./request";
 import { moveReservedHeaders } from "./reserved-headers";
 import { describeMessages, describeResponses, SWITCHES } from "./responses";
 
-/** The server's `openapi` option. */
+/**
+ * The server's `openapi` option.
+ *
+ * @example
+ * const openapi: OpenApiOptions = { title: "Orders", version: "1", docs: "/docs" };
+ * Server.start({ openapi });
+ */
 export interface OpenApiOptions {
   title: string;
   /** The version of your API. */
@@ -26,7 +32,12 @@ export interface OpenApiOptions {
   guards?: readonly ForClassOrMethod[];
 }
 
-/** An OpenAPI 3.1 document, as plain JSON data. */
+/**
+ * An OpenAPI 3.1 document, as plain JSON data.
+ *
+ * @example
+ * const { paths }: OpenApiDocument = new Server({ openapi: { title: "Orders", version: "1" } }).openapi();
+ */
 export interface OpenApiDocument {
   openapi: string;
   info: { title: string; version: string; description?: string };

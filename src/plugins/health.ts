@@ -69,8 +69,12 @@ function withinTime(check: Promise<unknown>): Promise<unknown> {
 
 /**
  * Answers a balancer's probes, ahead of every guard and prefix. List it first.
+ * The path `live`, `/live` by default, is always 200. The path `ready`, `/ready` by default, is 503 once shutdown has begun,
+ * or if `check`, whose parameters are injected, throws, gives `false` or takes a second.
  *
  * @example
+ * import { Health } from "fuse-http/plugins";
+ *
  * Server.start({ plugins: [Health({ check: ({ db }: Injections) => db.ping() })], shutdownDelay: 5000 });
  */
 export const Health = Plugin({

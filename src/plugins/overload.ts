@@ -61,9 +61,12 @@ function isAtWork(res: ServerResponse, socket: Socket): boolean {
 
 /**
  * Turns away the requests that the server has no time for, with a 503 and `Retry-After`, so that the rest stay fast.
+ * That is while the event loop lags by over `maxDelay` milliseconds, 100 by default, or `maxInFlight` requests are open.
  *
  * @example
- * Server.start({ plugins: [Health(), Overload({ maxInFlight: 500 })] });
+ * import { Overload } from "fuse-http/plugins";
+ *
+ * Server.start({ plugins: [Overload({ maxInFlight: 500 })] });
  */
 export const Overload = Plugin({
   name: "overload",

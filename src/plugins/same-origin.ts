@@ -8,6 +8,8 @@ const SAFE_METHODS = ["GET", "HEAD", "OPTIONS"];
  * origin, unless that is listed.
  *
  * @example
+ * import { SameOrigin } from "fuse-http/plugins";
+ *
  * Server.start({ guards: [SameOrigin("https://app.example")] });
  */
 export const SameOrigin: Guard<string> = MethodDecorator<string>(

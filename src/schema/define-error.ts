@@ -4,7 +4,12 @@ import { isThenable } from "../thenable";
 import { isSchema, listIssues, WRAPPING_HINT } from "./issues";
 import { planOutput } from "./returns";
 
-/** An instance of a class from `defineError`. */
+/**
+ * An instance of a class from `defineError`.
+ *
+ * @example
+ * const describe = (error: DefinedError) => `${error.status} ${error.error}`;
+ */
 export interface DefinedError<
   Name extends string = string,
   Status extends number = number,
@@ -17,7 +22,12 @@ export interface DefinedError<
   readonly details: Details;
 }
 
-/** The last argument of a class from `defineError`. */
+/**
+ * The last argument of a class from `defineError`.
+ *
+ * @example
+ * const gone: DefinedErrorOptions = { message: "The last one has just gone", headers: { "Retry-After": "3600" } };
+ */
 export interface DefinedErrorOptions extends HttpErrorOptions {
   /** Defaults to the status text. */
   message?: string;

@@ -1,4 +1,9 @@
-/** The options of `run`. */
+/**
+ * The options of `run`.
+ *
+ * @example
+ * const asRobot: RunOptions = { provide: { user: { id: "robot" } }, timeout: 30_000 };
+ */
 export interface RunOptions {
   /** Adds names, and replaces request injectors, as a job has no header to take its `user` from. */
   readonly provide?: Readonly<Record<string, unknown>>;
@@ -13,8 +18,8 @@ export interface RunOptions {
  * does it settle: with the result, or with the error that `fn` threw or returned, or that the commit threw.
  *
  * @example
- * const run = await server.resolve<Run>("run");
- * await run(({ tx }: Injections) => tx.query("delete from sessions where expires < now()"));
+ * const run = await new Server().resolve<Run>("run");
+ * await run(({ db }: Injections) => db.removeOrder("7"));
  */
 export type Run = <Result>(fn: (...names: any[]) => Result, options?: RunOptions) => Promise<Awaited<Result>>;
 
@@ -22,9 +27,16 @@ export type Run = <Result>(fn: (...names: any[]) => Result, options?: RunOptions
  * The second argument of an injector's `onClose`.
  *
  * @example
- * onClose(error: unknown, { committed }: Outcome) {
- *   if (committed) return mailer.send(this.mails);
+ * ```ts
+ * @Injector("afterCommit")
+ * class AfterCommit {
+ *   tasks: (() => Promise<void>)[] = [];
+ *   inject() { return this.tasks; }
+ *   async onClose(error: unknown, { committed }: Outcome) {
+ *     if (committed) for (const task of this.tasks) await task();
+ *   }
  * }
+ * ```
  */
 export interface Outcome {
   /**

@@ -24,7 +24,13 @@ import type { Report } from "../wiring/report";
 import { SCHEMA } from "../wiring/routes/contract";
 import { warnOfUnescaped } from "../wiring/routes/path-checks";
 
-/** The options of `new Server()` and `Server.start()`. */
+/**
+ * The options of `new Server()` and `Server.start()`.
+ *
+ * @example
+ * const options: ServerOptions = { port: 8080, prefix: "/api", timeout: 10_000 };
+ * Server.start(options);
+ */
 export interface ServerOptions {
   /** Defaults to the environment's `PORT`, or else 3000. `0` picks a free port. */
   port?: number;
@@ -70,7 +76,14 @@ export interface ServerOptions {
   openapi?: OpenApiOptions;
 }
 
-/** What `new Server()` and `Server.start()` take: the options, where middleware may also be given by name. */
+/**
+ * What `new Server()` and `Server.start()` take: the options, where middleware may also be given by name.
+ *
+ * @example
+ * import helmet from "helmet";
+ *
+ * const config: ServerConfig = { middleware: [helmet(), "sessions"] };
+ */
 export interface ServerConfig extends Omit<ServerOptions, "middleware"> {
   /** Express middleware for every request. A string names a singleton or a provided value that is middleware. */
   middleware?: readonly (Middleware | string)[];

@@ -1,6 +1,11 @@
 import type { Endpoint } from "../wiring/plan";
 
-/** One entry of `server.routes`. */
+/**
+ * One entry of `server.routes`.
+ *
+ * @example
+ * const unguarded: RouteInfo[] = new Server().routes.filter(({ guards }) => guards.length === 0);
+ */
 export interface RouteInfo {
   /** In upper case, such as `"GET"`. */
   readonly method: string;

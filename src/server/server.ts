@@ -76,9 +76,7 @@ export class Server {
 
   /**
    * Checks the wiring, builds the singletons and listens. Unless `signals` is false, SIGTERM and SIGINT then close
-   * the server and end the process.
-   *
-   * @param options A port, or options.
+   * the server and end the process. A number in place of the options is the port.
    */
   static async start(options?: number | ServerConfig): Promise<Server> {
     startSite = captureSite(Server.start);
@@ -139,9 +137,10 @@ export class Server {
    * A singleton, a provided value, `run` or `closing`, for jobs and scripts. It calls `ready()`, and rejects for any other name.
    *
    * @example
-   * const db = await server.resolve<Database>("db");
+   * const db = await new Server().resolve<Database>("db");
    */
   resolve<Name extends keyof Injections>(name: Name): Promise<Injections[Name]>;
+  /** The same, for a name that is not in `Injections`. */
   resolve<Value = any>(name: string): Promise<Value>;
   async resolve(name: string): Promise<unknown> {
     await this.ready();

@@ -5,7 +5,12 @@ import { forbidSending } from "./nested";
 /** The headers to which a reply around another adds. Its others replace the inner one's. */
 const LISTS = /^(set-cookie|vary|link|server-timing|www-authenticate)$/i;
 
-/** The options of `reply()`. */
+/**
+ * The options of `reply()`.
+ *
+ * @example
+ * const created: ReplyOptions = { status: 201, headers: { Location: "/orders/7" } };
+ */
 export interface ReplyOptions {
   /** From 200 to 599. Defaults to the status that the body would get by itself. */
   status?: number;
@@ -13,7 +18,12 @@ export interface ReplyOptions {
   headers?: GivenHeaders;
 }
 
-/** A result with a status and headers of its own. `reply()` makes one. */
+/**
+ * A result with a status and headers of its own. `reply()` makes one.
+ *
+ * @example
+ * const bodyOf = (result: unknown) => (result instanceof Reply ? result.body : result);
+ */
 export class Reply<Body = unknown> {
   readonly body: Body;
   readonly status: number | undefined;
@@ -51,10 +61,18 @@ export class Reply<Body = unknown> {
 
 /**
  * Gives a result a status and headers. Handlers, guards, interceptors and error handlers may return it.
+ * Without arguments it is a 204, also from a handler that took `res` to clear a cookie.
  *
  * @example
- * return reply(order, { status: 201, headers: { Location: `/orders/${order.id}` } });
- * return reply(); // 204, also from a handler that took res to clear a cookie
+ * ```ts
+ * @Route("/orders")
+ * class Orders {
+ *   async post(body: object, db: Database) {
+ *     const order = await db.addOrder(body);
+ *     return reply(order, { status: 201, headers: { Location: `/orders/${order.id}` } });
+ *   }
+ * }
+ * ```
  */
 export function reply<Body = undefined>(body?: Body, options?: ReplyOptions): Reply<Body> {
   if (options !== undefined && (typeof options !== "object" || options === null)) {

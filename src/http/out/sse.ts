@@ -4,7 +4,12 @@ import { EVENT_STREAM } from "./kind";
 import { forbidSending, stringify } from "./nested";
 import { streamSource, type Source } from "./source";
 
-/** One event of `sse()`. */
+/**
+ * One event of `sse()`.
+ *
+ * @example
+ * const tick: ServerSentEvent = { event: "tick", id: 7, data: { price: 12.5 } };
+ */
 export interface ServerSentEvent {
   /** It is sent as JSON. A string is sent as it is, unless the handler has `@Messages`. */
   data: unknown;
@@ -31,11 +36,18 @@ export class EventStream {
  * Return this from a handler to send server-sent events. The iterable is stopped when the client leaves.
  *
  * @example
- * get(signal: AbortSignal) {
- *   return sse((async function* () {
- *     for await (const [price] of on(ticker, "price", { signal })) yield { event: "price", data: price };
- *   })());
+ * ```ts
+ * import { setInterval } from "node:timers/promises";
+ *
+ * async function* ticks(signal: AbortSignal) {
+ *   for await (const event of setInterval(1000, "tick", { signal })) yield { event, data: Date.now() };
  * }
+ *
+ * @Route("/clock")
+ * class Clock {
+ *   get(signal: AbortSignal) { return sse(ticks(signal)); }
+ * }
+ * ```
  */
 export function sse(events: AsyncIterable<ServerSentEvent>): object {
   if (typeof events?.[Symbol.asyncIterator] !== "function") {
