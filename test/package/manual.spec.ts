@@ -10,14 +10,16 @@ import { freePort } from "../support/wire";
 const SECRET = "a secret that is long enough for HS256";
 const PAGES = [
   "README.md",
+  "CONTRIBUTING.md",
+  "SECURITY.md",
   "example/hello/README.md",
   "example/conduit/README.md",
   ...readdirSync(join(ROOT, "docs"))
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
 ];
-// The tutorial's samples build on each other, so test/cli/tutorial.spec.ts runs them.
-const SAMPLE_PAGES = PAGES.filter((page) => page !== "docs/tutorial.md");
+// The tutorial's samples build on each other, so test/cli/tutorial.spec.ts runs them. The reference has its own test too.
+const SAMPLE_PAGES = PAGES.filter((page) => page !== "docs/tutorial.md" && page !== "docs/reference.md");
 const read = (page) => readFileSync(join(ROOT, page), "utf8");
 
 /** What a sample that is no whole program may use without saying where it comes from. */
@@ -122,6 +124,14 @@ describe("the manual", () => {
     });
   }
 
+  it("does not depend on the package's version", () => {
+    const { version } = JSON.parse(read("package.json"));
+    for (const page of PAGES) {
+      expect(read(page), page).not.to.match(/fuse-?http[-@ v]+\d/i);
+      expect(read(page).match(/\d+(\.\d+)+/g) ?? [], page).not.to.include(version);
+    }
+  });
+
   it("links only to files and headings that exist", () => {
     const anchorsOf = (page) =>
       read(page)
@@ -132,7 +142,7 @@ describe("the manual", () => {
             .replace(/[^\w -]/g, "")
             .replaceAll(" ", "-"),
         );
-    for (const page of PAGES) {
+    for (const page of PAGES.filter((name) => name !== "docs/reference.md")) {
       const prose = read(page).replace(/^```.*?^```/gms, "");
       for (const [, path, anchor] of prose.matchAll(/\]\((?!http)([^)#]*)#?([^)]*)\)/g)) {
         const target = path ? join(dirname(page), path) : page;
