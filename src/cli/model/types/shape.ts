@@ -94,8 +94,8 @@ export function shapeOfItems(project: Project, nodes: readonly TS.Node[], trust:
   const { ts, checker } = project;
   const items = [...nodes].map((node) => {
     if (!ts.isSpreadElement(node)) return shapeOf(project, node, trust);
-    const item = checker.getIndexTypeOfType(checker.getTypeAtLocation(node.expression), ts.IndexKind.Number);
-    return item ? { ...typed(item, "possible"), node } : ANYTHING;
+    // The type of a spread is that of its items, for any iterable.
+    return { ...typed(checker.getTypeAtLocation(node), "possible"), node };
   });
   return { kind: "list", items, isTuple: !nodes.some(ts.isSpreadElement) };
 }
