@@ -1,10 +1,12 @@
 /* eslint-disable @typescript-eslint/no-require-imports -- each library is loaded only when its tests run */
 import { Validator } from "@seriousme/openapi-schema-validator";
 import { expect } from "chai";
+import { Returns, Route } from "../..";
 import * as dialects from "../behaviour/validation/dialects";
 import { testModels } from "../behaviour/validation/models";
 import { expectParity } from "../behaviour/validation/parity";
 import { placesOf, serveResult, serveSchemas } from "../support/echo";
+import { serve } from "../support/serve";
 
 const openapi = { title: "", version: "" };
 const ALL = ["text", "document", "bigints", "files", "stops early"];
@@ -77,6 +79,17 @@ for (const [name, [load, features]] of Object.entries(LIBRARIES)) {
       const { schema } = document.paths["/"].post.requestBody.content["application/json"];
       const { properties, required } = document.components.schemas[schema.$ref?.split("/").at(-1)] ?? schema;
       expect([properties.title, required, warnings]).to.eql([{ type: "string" }, ["title", "tree"], []]);
+    });
+
+    itCan("document", "has its result documented", async ({ finish, object, string }) => {
+      @Route("/")
+      class Root {
+        @Returns(200, finish(object({ title: string }))) get() {}
+      }
+      const { server, warnings } = await serve([Root], { openapi });
+      const { content } = server.openapi().paths["/"].get.responses[200];
+      expect(content).to.have.all.keys("application/json");
+      expect([content["application/json"].schema.properties, warnings]).to.eql([{ title: { type: "string" } }, []]);
     });
 
     itCan("bigints", "reads and sends a bigint with all of its digits", async ({ finish, object, bigint }) => {

@@ -1,13 +1,13 @@
 // Describes a zod schema with zod's own converter where that is enough, and from its definitions otherwise.
 import { convert, type Direction, type JsonSchema } from "../library";
 import { keywordsOf } from "./keywords";
-import { nodesOf, type Node } from "./nodes";
+import { definitionOf, nodesOf, type Node } from "./nodes";
 import { translate } from "./translate";
 
 export function describe(schema: Node, direction: Direction, isLossy: boolean): JsonSchema {
   // The converter came with zod 4.2, and is not in zod/mini. It cannot be made to look inside a set or map,
   // nor past the `z.any()` at the start of a result's pipe.
-  const isCollection = ({ _zod: { def } }: Node): boolean => def.type === "set" || def.type === "map";
+  const isCollection = (node: Node): boolean => ["set", "map"].includes(definitionOf(node).type);
   const isEnough = direction === "input" || (direction === "output" && !nodesOf(schema)?.some(isCollection));
   if (schema["~standard"].jsonSchema && isEnough) {
     try {
