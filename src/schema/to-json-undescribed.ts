@@ -45,6 +45,8 @@ function applyToJson(result: unknown, asText: ReadonlySet<string>, unconverted: 
     // The JSON of a date or of bytes is costly, and mostly not wanted.
     const isDeferred = (types.isDate(value) || isBytes(value)) && !asText.has(place);
     const json = isModel && !isDeferred ? value.toJSON(String(key)) : value;
+    // The model hides itself. An invalid date gives null too, but must not pass for a missing one.
+    if ((json === null || json === undefined) && !types.isDate(value)) return json;
     if (typeof json !== "object" || json === null || types.isDate(json) || isBytes(value)) {
       if (asText.has(place)) return json ?? value;
       if (isModel) unconverted.add(place);

@@ -27,10 +27,29 @@ export const arktype: Library = {
       if (isLossy) return code === "date" ? { [NATIVE]: "date" } : base;
       throw new Error(`JSON Schema has no equivalent of this ${code}`);
     };
-    const described = isLossy && direction === "output" ? pastNarrows(schema) : schema;
+    let described = schema;
+    if (direction === "result") described = pastOpenInputs(schema);
+    else if (direction === "output" && isLossy) described = pastNarrows(schema);
     return convert(described, direction, { fallback: { default: fallback } });
   },
 };
+
+/** In `type("unknown").to(Card)`, it is `Card` that says which fields a result's `toJSON` has to supply. */
+function pastOpenInputs(schema: any): StandardSchemaV1 {
+  const takesAny = (step: any): boolean => ["unknown", "object"].includes(step.expression);
+  // arktype 2 keeps a pipe's first type apart from its other steps.
+  const stepsOf = (pipe: any): any[] => (pipe.in ? [pipe.in, ...pipe.morphs] : pipe.morphs);
+  const nextType = (pipe: any): any => {
+    const steps = stepsOf(pipe);
+    return takesAny(steps[0]) ? steps.find((step) => !takesAny(step))?.in : undefined;
+  };
+  if (!schema.select?.("morph").some(nextType)) return schema;
+  return schema.internal.transform((kind: string, inner: any) => {
+    const input = kind === "morph" && nextType(inner);
+    if (!input) return inner;
+    return inner.in ? { ...inner, in: input } : { ...inner, morphs: [input, ...inner.morphs] };
+  });
+}
 
 /** After `"+": "delete"`, a default or a morph, arktype takes a `narrow` to give any value. It gives what it was given. */
 function pastNarrows(schema: any): StandardSchemaV1 {

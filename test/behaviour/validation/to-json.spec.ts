@@ -79,6 +79,20 @@ describe("a result's toJSON", () => {
   it("may hide the whole model", () =>
     expectSent([{ number: "4242", toJSON: () => null }], z.array(z.object({ number: z.string() }).nullable()), [null]));
 
+  it("may hide the whole model from a schema that does not say what it takes", async () => {
+    const picking = handWritten(({ card }) => ({ value: { number: card?.number ?? "none" } }));
+    for (const json of [null, undefined])
+      await expectSent({ card: { number: "4242", toJSON: () => json } }, picking, { number: "none" });
+  });
+
+  it("is applied for an arktype schema that begins with any value", async () => {
+    const card = { number: "4242", toJSON: () => ({ number: "****" }) };
+    for (const start of ["unknown", "object"]) {
+      const schema = ark.type({ card: ark.type(start).to({ "+": "delete", number: "string" }) });
+      await expectSent({ card }, schema, { card: { number: "****" } });
+    }
+  });
+
   it("is applied after a function that takes the instance", async () => {
     for (const { preprocess, object, string, any } of [z, z3]) {
       const card = object({ number: string() });
