@@ -48,13 +48,14 @@ function valueOf(part: Part, name: string, place: Shape | undefined, fallback: s
   const takesFile = [place, item].some((one) => one?.natives.includes("file"));
   const takesText = item?.texts === true;
 
-  if (place && !takesFile && takesStructure(place, item!)) {
+  if (place?.isDeclared && !takesFile && !takesAnyText(place, item!)) {
     const isLabelled = formatOf(type) === "json";
     // Where a list takes any text, only the label tells JSON from an item that begins with a bracket.
-    if (isLabelled || !takesText) return structureOf(text(), name, place, isLabelled);
+    if (isLabelled || ((place.object ?? place.list) && !takesText)) return jsonOf(text(), name, place, isLabelled);
   }
-  // A file need not have a name, but then it has a type other than the default.
-  const isFile = fileName || type === "application/octet-stream" || (takesFile && !takesText && type !== "text/plain");
+  // A file need not have a name, but then its name is given as blank, or it has a type other than the default.
+  const isUnnamedFile = takesFile && !takesText && (fileName === "" || type !== "text/plain");
+  const isFile = fileName || isUnnamedFile || type === "application/octet-stream";
   if (!isFile) return text();
   // With neither, it is what a browser sends for a file input that was left empty.
   if (!fileName && content.length === 0) return undefined;
@@ -62,18 +63,16 @@ function valueOf(part: Part, name: string, place: Shape | undefined, fallback: s
   return new File([content as Uint8Array<ArrayBuffer>], /^\.\.?$/.test(baseName) ? "" : baseName, { type });
 }
 
-/** Whether only an object or a list will do. A function that sees the value first, as in `preprocess`, may parse it itself. */
-function takesStructure(place: Shape, item: Shape): boolean {
-  const isOpen = place.texts === true || item.isAny || place.reads === "raw" || item.reads === "raw";
-  return !isOpen && (place.object ?? place.list) !== undefined;
+/** Such a field may want JSON as text. A function that sees the value first, as in `preprocess`, may parse it itself. */
+function takesAnyText(place: Shape, item: Shape): boolean {
+  return place.texts === true || item.isAny || place.reads === "raw" || item.reads === "raw";
 }
 
-/** Text that is no JSON object or list is left for the schema to convert or refuse. */
-function structureOf(text: string, name: string, place: Shape, isLabelled: boolean): unknown {
-  if (isLabelled && text.trim() === "null") return null;
-  if (!/^\s*[{[]/.test(text)) return text;
+/** Numbers, booleans and text that is no JSON are left for the schema to convert or refuse. */
+function jsonOf(text: string, name: string, place: Shape, isLabelled: boolean): unknown {
+  if (!(isLabelled ? /^\s*([{["]|null\s*$)/ : /^\s*[{[]/).test(text)) return text;
   const value = parseJson(text, `The field "${name}"`);
-  const shape = Array.isArray(value) || place.object ? place : itemShape(place.list!, 0);
+  const shape = Array.isArray(value) || place.object || !place.list ? place : itemShape(place.list, 0);
   // A number that has lost digits stays a number, which the schema then refuses.
   return planBigints(shape)?.(value, []) ?? value;
 }

@@ -54,6 +54,17 @@ describe("JSON in an upload", () => {
     });
   }
 
+  it("fills an enum, a number or a boolean, if the part is labelled as JSON", async () => {
+    const state = z.enum(["open", "shut"]);
+    const body = z.object({ photo: z.file(), state, states: z.array(state), count: z.int(), on: z.boolean() });
+    const { read } = await serveUpload(body);
+    const texts = Object.entries({ state: '"open"', states: '"shut"', count: "5", on: "true" });
+    for (const write of [field, (name, ...rest) => named(name, "blob", ...rest)]) {
+      const fields = await read(PHOTO, ...texts.map(([name, text]) => write(name, text, JSON_TYPE)));
+      expect(fields).to.deep.include({ state: "open", states: ["shut"], count: 5, on: true });
+    }
+  });
+
   it("stays as it is for a field that takes text or a file, or parses it itself", async () => {
     const own = z.preprocess((text) => JSON.parse(text), z.object({ a: z.int() }));
     const { read } = await serveUpload(z.object({ photo: z.file(), text: z.string(), own, tags: z.array(z.string()) }));
@@ -98,6 +109,7 @@ describe("the parts of an upload", () => {
       ['FILENAME="a;\\"b\\".png";\r\n\tNAME="photo";', 'a;"b".png'],
       ['name="photo"; filename="C:\\\\temp\\\\a.png"', "a.png"],
       ['name="photo"; filename=".."', ""],
+      ['name="photo"; filename=""', ""],
     ]) {
       expect((await read(part(`Form-Data; ${parameters}`, "1"))).photo.name, parameters).to.equal(name);
     }
