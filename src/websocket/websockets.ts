@@ -1,5 +1,5 @@
 // A server's WebSockets. Only a server that has such a route loads this folder.
-import type { Request, Response } from "express";
+import type { Request } from "express";
 import type { Server as HttpServer } from "node:http";
 import type { WebSocket } from "ws";
 import { locate } from "../decorators/site";
@@ -53,12 +53,11 @@ export class WebSockets implements Protocol {
   }
 
   admit(attempt: Attempt): Eventually<HttpError | undefined> {
-    const { req, res, socket, runtime } = attempt.exchange;
+    const { req, socket, runtime } = attempt.exchange;
     if (!this.#upgrades!.headOf(req)) {
       // A router, or an HTTP server of the user's own, takes our app in without a "mount".
       if (asksForWebSocket(req) && Reflect.get(socket, "server") !== this.#server) this.#warnOfHost(runtime);
-      // Node keeps a connection alive whenever this header is set and does not say "close".
-      const headers = { Upgrade: "websocket", Connection: staysOpen(req, res) ? "upgrade" : "upgrade, close" };
+      const headers = { Upgrade: "websocket" };
       return withoutStack(
         () => new HttpError(426, "This route takes only WebSocket connections", undefined, { headers }),
       );
@@ -101,10 +100,6 @@ export class WebSockets implements Protocol {
       `${locate(site)}  ${mistake} Let it listen itself, and mount the other app in server.app.`,
     );
   }
-}
-
-function staysOpen({ httpVersion, headers }: Request, res: Response): boolean {
-  return httpVersion === "1.1" && !/\bclose\b/i.test(`${headers.connection} ${res.getHeader("connection")}`);
 }
 
 function isRouted({ index }: Runtime, req: Request): boolean {

@@ -13,11 +13,12 @@ export function blobSource(blob: Blob): Source {
   return {
     next: () => (body ??= streamSource(selected.stream())).next(),
     stop: async () => body?.stop(),
-    prepare: (res) => blob.type && res.setHeader("Content-Type", blob.type),
+    type: blob.type,
     select(req, status, headerOf) {
+      const isDownload = status === 200 && (req.method === "GET" || req.method === "HEAD");
+      if (isDownload && hasChanged(req, headerOf)) throw new HttpError(412);
       const takesRanges =
-        status === 200 &&
-        (req.method === "GET" || req.method === "HEAD") &&
+        isDownload &&
         headerOf("accept-ranges") !== "none" &&
         headerOf("content-range") === undefined &&
         // Whether the bytes really have that encoding shows only at their start.
@@ -25,7 +26,7 @@ export function blobSource(blob: Blob): Source {
       const range = takesRanges ? rangeOf(req, blob.size, headerOf) : undefined;
       if (range) selected = blob.slice(range.first, range.last + 1);
       const headers = {
-        ...(headerOf("transfer-encoding") === undefined && { "Content-Length": selected.size }),
+        "Content-Length": selected.size,
         ...(takesRanges && { "Accept-Ranges": "bytes" }),
         ...(range && { "Content-Range": `bytes ${range.first}-${range.last}/${blob.size}` }),
       };
@@ -38,8 +39,6 @@ export function blobSource(blob: Blob): Source {
 function rangeOf(req: Request, size: number, headerOf: HeaderOf): { first: number; last: number } | undefined {
   const [asked, from, to, suffix] = ONE_RANGE.exec(req.headers.range ?? "") ?? [];
   if (!asked || req.method !== "GET" || size === 0 || (to && Number(to) < Number(from))) return undefined;
-  // A download that is resumed under these conditions must not be pieced together from two versions.
-  if (hasChanged(req, headerOf)) throw new HttpError(412);
   if (isFresh(req, 200, headerOf) || !mayResume(req, headerOf)) return undefined;
   const first = suffix ? Math.max(size - Number(suffix), 0) : Number(from);
   if (first < size) return { first, last: Math.min(to ? Number(to) : Infinity, size - 1) };

@@ -30,6 +30,14 @@ export function resetIfTruncated({ req, res, socket, runtime }: Exchange): void 
   }
 }
 
+/** An `Upgrade` header is meant for this connection only, which `Connection` has to say. */
+export function announceUpgrade({ req, res }: Exchange): void {
+  if (!res.hasHeader("upgrade")) return;
+  // Node keeps a connection alive whenever this header is set and does not say "close".
+  const isClosing = /\bclose\b/i.test(`${req.headers.connection} ${res.getHeader("connection")}`);
+  res.setHeader("Connection", req.httpVersion === "1.1" && !isClosing ? "upgrade" : "upgrade, close");
+}
+
 /** Once the reply is out, drops what nobody is reading of the body. The connection's next request waits behind it. */
 export function dropUnreadBody({ req, res }: Exchange): void {
   res.on("finish", () => req.listenerCount("data") + req.listenerCount("readable") === 0 && req.resume());

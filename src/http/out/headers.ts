@@ -21,6 +21,15 @@ export function forgetRepresentation(res: ServerResponse): void {
   res.statusMessage = "";
 }
 
+/** Drops a Content-Length that cannot tell where the body ends. A client would wait for those bytes, or refuse the reply. */
+export function dropFalseLength(res: ServerResponse): void {
+  const length = res.getHeader("content-length");
+  if (length === undefined) return;
+  const isEmpty = res.statusCode === 204 || res.statusCode === 205;
+  if (isEmpty || res.hasHeader("transfer-encoding") || !/^\s*\d+\s*$/.test(String(length)))
+    res.removeHeader("content-length");
+}
+
 /** Drops the headers that would let a cache keep the reply, but for those that are `meant`. */
 export function forgetCaching(res: ServerResponse, meant: ReadonlySet<string> | undefined): void {
   for (const name of CACHING) {

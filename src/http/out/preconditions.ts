@@ -65,5 +65,8 @@ function opaque(tag: string): string {
 
 /** `NaN`, which fails every comparison, for what is absent or no date. */
 function timeOf(date: unknown): number {
-  return Date.parse(String(date));
+  const text = String(date);
+  // `Date.parse` would take "3000" for a year, and the obsolete form without a zone for local time.
+  if (!/\d:\d\d/.test(text)) return NaN;
+  return Date.parse(/:\d\d \d{4}$/.test(text) ? `${text} GMT` : text);
 }

@@ -4,7 +4,7 @@ import type { Exchange } from "../exchange";
 import { inviteBody } from "../in/continue";
 import type { Invocation } from "../run/invocation";
 import { sendBatch } from "./batch";
-import { drainBeforeClosing, resetIfTruncated } from "./connection";
+import { announceUpgrade, drainBeforeClosing, resetIfTruncated } from "./connection";
 import type { Effect, Gatekeeper } from "./gates";
 import { forgetCaching, keepGivenHeaders, revertHeaders } from "./headers";
 import { Lock } from "./lock";
@@ -163,6 +163,7 @@ export class ResponseState implements Gatekeeper {
     // The replies of plain Express handlers are their own business.
     if (status <= 400 || exchange.isRouting || exchange.isReturned) return;
     if (status >= 500 && this.isExposed) forgetCaching(res, this.faultHeaders);
+    if (status === 426) announceUpgrade(exchange);
     const challenge = status === 401 && attempt?.pipeline?.challenge;
     if (challenge && !res.hasHeader("www-authenticate")) res.setHeader("WWW-Authenticate", challenge);
   }

@@ -5,7 +5,7 @@ import type { Exchange } from "../exchange";
 import { addToBatch } from "./batch";
 import { declaredEncoding, isEncodedAs } from "./encoding";
 import { ungated } from "./gates";
-import { addHeaders, hasStatus } from "./headers";
+import { addHeaders, dropFalseLength, hasStatus } from "./headers";
 import { kindOf } from "./kind";
 import { refuseNested, stringify } from "./nested";
 import { isConditional, overrideFresh, turnInto304 } from "./preconditions";
@@ -82,6 +82,7 @@ function writeValue(exchange: Exchange, value: unknown, json: string | undefined
     // A client would wait for the bytes that it announces. For HEAD and a 304, it describes the body that was left out.
     if (req.method !== "HEAD" && res.statusCode !== 304 && res.hasHeader("content-length"))
       res.set("Content-Length", "0");
+    dropFalseLength(res);
     res.end();
   } else if (kind === "bytes") {
     res.send(toBuffer(value));

@@ -22,6 +22,8 @@ export interface Source {
   readonly isEventStream?: boolean;
   /** The status that the result carries itself. */
   readonly status?: number;
+  /** The Content-Type, unless the handler has set or declared one. */
+  readonly type?: string;
   /** The Content-Encoding that the result declares itself. */
   readonly encoding?: string;
   /** Sets the result's own headers, once it is certain to be sent. */

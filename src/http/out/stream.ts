@@ -5,7 +5,7 @@ import type { Eventually } from "../../thenable";
 import type { Exchange } from "../exchange";
 import { blobSource } from "./blob";
 import { declaredEncoding, isEncodedAs } from "./encoding";
-import { addHeaders, headerIn } from "./headers";
+import { addHeaders, dropFalseLength, headerIn } from "./headers";
 import { IS_STREAMED, kindOf, type Result } from "./kind";
 import { turnInto304 } from "./preconditions";
 import { Reply } from "./reply";
@@ -123,8 +123,9 @@ export class Transfer {
     if (selection?.status) res.statusCode = selection.status;
     // Only now are the headers known, as a generator may set them before its first chunk.
     if (!source.isEventStream && turnInto304(req, res)) return;
+    dropFalseLength(res);
     const isTyped = res.hasHeader("content-type") || (source.status && !first) || WITHOUT_BODY.includes(res.statusCode);
-    if (!isTyped) res.setHeader("Content-Type", "application/octet-stream");
+    if (!isTyped) res.setHeader("Content-Type", source.type || "application/octet-stream");
     if (first?.length === 0) res.flushHeaders();
     // One listener for the whole stream: `compression` moves it to its own stream, where `off` would not find it.
     res.on("drain", () => this.#isDraining && this.#interrupt?.());

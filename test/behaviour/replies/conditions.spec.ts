@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { Readable } from "node:stream";
 import { gzipSync } from "node:zlib";
 import { folderWith } from "../../support/folders";
+import { afterTest } from "../../support/hooks";
 import { returning } from "../../support/routes";
 import { serve } from "../../support/serve";
 import { until } from "../../support/time";
@@ -37,6 +38,7 @@ describe("a result with an ETag or Last-Modified", () => {
         [{ "If-Modified-Since": DATE }, 304],
         [{ "If-Modified-Since": EARLIER }, 200],
         [{ "If-Modified-Since": "never" }, 200],
+        [{ "If-Modified-Since": "3000" }, 200],
         [{ "If-None-Match": '"b"', "If-Modified-Since": LATER }, 200],
       ]) {
         const answer = await send(url, { headers: { ...conditions, "Cache-Control": "no-cache" } });
@@ -53,6 +55,15 @@ describe("a result with an ETag or Last-Modified", () => {
     const etag = (await fetch(url, { method: "HEAD" })).headers.get("etag");
     for (const method of ["GET", "HEAD"])
       expect((await fetch(url, { method, headers: { "If-None-Match": etag } })).status).to.equal(304);
+  });
+
+  it("takes a date without a zone for GMT, wherever the server is", async () => {
+    const { TZ } = process.env;
+    afterTest(() => (TZ === undefined ? delete process.env.TZ : (process.env.TZ = TZ)));
+    process.env.TZ = "America/New_York";
+    const { http } = await serve([returning(results.JSON)]);
+    await http.get("/").set("If-Modified-Since", "Mon Jan  1 23:59:59 2024").expect(200);
+    await http.get("/").set("If-Modified-Since", "Tue Jan  2 00:00:00 2024").expect(304);
   });
 
   it("has its stream stopped by a 304, and still commits", async () => {
@@ -143,6 +154,34 @@ describe("a returned Blob", () => {
       const answer = await send(url, { headers: { Range: "bytes=0-1", ...conditions } });
       expect(summarise(answer), JSON.stringify(conditions)).to.eql(expected);
     }
+  });
+
+  it("is a 412 for a client that insists on another version, with or without a range", async () => {
+    const { http } = await serveBlob({ headers });
+    await http.get("/").set("If-Match", '"b"').expect(412);
+    await http.head("/").set("If-Unmodified-Since", EARLIER).expect(412);
+    await http.get("/").set("If-Match", headers.ETag).expect(200);
+  });
+
+  it("has its own type only if the handler has set or declared none", async () => {
+    const page = new File(["<p>"], "page.html", { type: "text/html" });
+    @Route("/")
+    class Root {
+      get(res) {
+        res.type("txt");
+        return page;
+      }
+      @Returns(200, { type: "text/plain" }) post() {
+        return page;
+      }
+      put() {
+        return page;
+      }
+    }
+    const { http } = await serve([Root]);
+    await http.get("/").expect("Content-Type", "text/plain; charset=utf-8");
+    await http.post("/").expect("Content-Type", "text/plain; charset=utf-8");
+    await http.put("/").expect("Content-Type", "text/html");
   });
 
   it("is sent whole where the handler has said how, or it is empty", async () => {

@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import fc from "fast-check";
-import { reply } from "fuse-http";
+import { HttpError, reply } from "fuse-http";
 import { Readable } from "node:stream";
 import zlib from "node:zlib";
 import { returning } from "../../support/routes";
@@ -95,9 +95,37 @@ describe("a body's Content-Length", () => {
     });
   }
 
+  for (const [name, make] of Object.entries({
+    "a Blob with a 204": () => reply(new Blob(["abcd"]), { status: 204 }),
+    "a Response with a 205": () => reply(new Response("abcd", { headers }), { status: 205 }),
+    "nothing with a 204": () => reply(undefined, { headers }),
+    "a chunked Blob": () => reply(new Blob(["abcd"]), { headers: { "Transfer-Encoding": "chunked" } }),
+    "a chunked stream": () =>
+      reply(Readable.from(["abcd"]), { headers: { ...headers, "Transfer-Encoding": "chunked" } }),
+    "a length that is no number": () => reply(Readable.from(["abcd"]), { headers: { "Content-Length": "undefined" } }),
+  })) {
+    it(`is left out for ${name}`, async () => {
+      const { url } = await serve([returning(make)]);
+      const { status, text, headers } = await send(url, {});
+      expect([text, headers["content-length"]]).to.eql([status === 200 ? "abcd" : "", undefined]);
+    });
+  }
+
   it("is that of what is sent, also for nothing, but stays for HEAD", async () => {
     const { url } = await serve([returning(() => reply(undefined, { status: 200, headers }))]);
     expect((await send(url, {})).headers).to.include({ "content-length": "0" });
     expect((await send(url, { method: "HEAD" })).headers).to.include({ "content-length": "4" });
+  });
+});
+
+describe("a handler's 426", () => {
+  const headers = { Upgrade: "TLS/1.2" };
+
+  it("names its Upgrade in Connection, and still closes a connection that is to be closed", async () => {
+    for (const make of [() => reply("No", { status: 426, headers }), () => new HttpError(426, "No", {}, { headers })]) {
+      const { url } = await serve([returning(make)]);
+      const answerTo = async (Connection) => (await send(url, { headers: { Connection } })).headers.connection;
+      expect([await answerTo("keep-alive"), await answerTo("close")]).to.eql(["upgrade", "upgrade, close"]);
+    }
   });
 });
