@@ -12,7 +12,7 @@ import { problemsOf, serve } from "../support/serve";
 const MANUAL = readFileSync(join(ROOT, "docs/validation.md"), "utf8");
 
 function loadWrapper() {
-  const folder = folderWith({ "standard.ts": /^### TypeBox\n.*?^```ts\n(.*?)^```/ms.exec(MANUAL)[1] });
+  const folder = folderWith({ "standard.ts": /^## TypeBox\n.*?^```ts\n(.*?)^```/ms.exec(MANUAL)[1] });
   symlinkSync(join(ROOT, "node_modules"), join(folder, "node_modules"));
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- The file has only just been written.
   return require(join(folder, "standard.ts")).standard;

@@ -50,6 +50,7 @@ export class Status {
 @ErrorHandler(ErrorValidation)
 export class AsZodError {
   test({ details }) {
-    return new ZodError(details.map(({ path, message }) => ({ code: "custom", path: path.split("."), message })));
+    const stepsOf = (path) => (path.match(/[^.]+/g) ?? []).map((step) => (/^\d+$/.test(step) ? +step : step));
+    return new ZodError(details.map(({ path, message }) => ({ code: "custom", path: stepsOf(path), message })));
   }
 }
