@@ -1,6 +1,7 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { availableParallelism, cpus } from "node:os";
 import { check } from "./check";
+import { client } from "./client";
 import { heap, stream } from "./memory";
 import { broadcast, checkedEcho } from "./messages";
 import { overload } from "./overload";
@@ -25,6 +26,7 @@ const PARTS: Record<string, () => Promise<void>> = {
   "checked-echo": checkedEcho,
   broadcast,
   check,
+  client,
 };
 
 async function main(names: string[]): Promise<void> {

@@ -5,10 +5,12 @@ import { join } from "node:path";
 import { parseArgs, type ParseArgsConfig } from "node:util";
 import { suggest } from "../wiring/options";
 import { runCheck } from "./check/command";
+import { runClient } from "./client/command";
 import { runInit } from "./init";
 import { Refusal } from "./refusal";
 
 const HELP = `Usage: fuse-http check [-p tsconfig.json] [--strict] [--watch] [--complete]
+       fuse-http client --out FILE [-p tsconfig.json] [--server FILE] [--check] [--watch]
        fuse-http init
 
 check  Compares what each parameter is declared as with what is injected, and each
@@ -21,6 +23,13 @@ check  Compares what each parameter is declared as with what is injected, and ea
 
        The exit status is 1 for an error, and 2 if it could not check.
        A "// fuse-ignore" comment silences the next line.
+
+client Writes a typed client for the server: one TypeScript file that imports nothing.
+
+  -o, --out      The file to write.
+      --server   The file that makes the server, if the project has several.
+      --check    Write nothing, and exit with 1 if the file is out of date.
+  -w, --watch    Write it again after each change.
 
 init   Adds a small service, its test and its scripts to the project in this folder.
        It never overwrites a file or a script.
@@ -40,24 +49,40 @@ const CHECK_FLAGS: Flags = {
   complete: { type: "boolean" },
   watch: { type: "boolean", short: "w" },
 };
+const CLIENT_FLAGS: Flags = {
+  ...COMMON_FLAGS,
+  project: CHECK_FLAGS.project,
+  watch: CHECK_FLAGS.watch,
+  out: { type: "string", short: "o" },
+  server: { type: "string" },
+  check: { type: "boolean" },
+};
+const COMMANDS = new Map(Object.entries({ check: CHECK_FLAGS, client: CLIENT_FLAGS, init: COMMON_FLAGS }));
+const SAMPLE_PATHS: Record<string, string> = { project: "tsconfig.json", out: "web/api.ts", server: "src/main.ts" };
 
 async function main(args: string[]): Promise<number> {
   // Not strict, so that the messages are ours.
-  const { values, positionals, tokens } = parseArgs({ args, options: CHECK_FLAGS, strict: false, tokens: true });
+  const options: Flags = Object.assign({}, ...COMMANDS.values());
+  const { values, positionals, tokens } = parseArgs({ args, options, strict: false, tokens: true });
   const [command, extra] = positionals;
-  const flags = command === "init" ? COMMON_FLAGS : CHECK_FLAGS;
+  const flags = COMMANDS.get(command) ?? options;
   for (const token of tokens) if (token.kind === "option") checkFlag(token, flags);
 
   if (values.help || command === "help") return print(HELP);
   if (values.version) return print(JSON.parse(readFileSync(join(__dirname, "../../package.json"), "utf8")).version);
-  if (!command) throw new Refusal("Name a command, check or init.", `\n${HELP}`);
-  if (command !== "check" && command !== "init") {
-    throw new Refusal(`There is no command "${command}".`, `${suggest(command, ["check", "init"])} ${SEE_HELP}`);
+  if (!command) throw new Refusal("Name a command, check, client or init.", `\n${HELP}`);
+  if (!COMMANDS.has(command)) {
+    throw new Refusal(`There is no command "${command}".`, `${suggest(command, [...COMMANDS.keys()])} ${SEE_HELP}`);
   }
   if (extra !== undefined) {
-    const fix = command === "check" ? "Name a tsconfig.json with -p." : "Run it in the project's folder.";
+    const fixes: Record<string, string> = {
+      check: "Name a tsconfig.json with -p.",
+      client: "Name the file with --out.",
+    };
+    const fix = fixes[command] ?? "Run it in the project's folder.";
     throw new Refusal(`${command} takes no argument, but is given "${extra}".`, fix);
   }
+  if (command === "client") return runClient(values);
   return command === "init" ? print(runInit(process.cwd(), process.env.npm_config_user_agent)) : runCheck(values);
 }
 
@@ -66,7 +91,7 @@ function checkFlag({ name, rawName, value }: { name: string; rawName: string; va
   if (flags[name].type === "boolean") {
     if (value !== undefined) throw new Refusal(`The option "${rawName}" takes no value.`, SEE_HELP);
   } else if (!value || value.startsWith("-")) {
-    throw new Refusal(`The option "${rawName}" needs a path.`, `Write ${rawName} tsconfig.json.`);
+    throw new Refusal(`The option "${rawName}" needs a path.`, `Write ${rawName} ${SAMPLE_PATHS[name]}.`);
   }
 }
 

@@ -1,28 +1,26 @@
 // One run of the check: read the program, find its servers, and apply each rule.
-import { dirname } from "node:path";
 import type * as TS from "typescript";
-import { Refusal } from "../refusal";
 import { readLink } from "../model/application/links";
-import { declaredIn, findServers, standIn, type Application, type Declaration } from "../model/application/servers";
+import { findServers, standIn, type Application, type Declaration } from "../model/application/servers";
+import { middlewareSetsStatus } from "../model/application/status";
 import { callsIn, Planner, type Step } from "../model/application/steps";
-import { placeOf, showPath, showPlace } from "../model/places";
+import { placeOf, showPlace } from "../model/places";
+import { withProject } from "../model/read";
 import { isInFunction } from "../model/source/classes";
 import { UNKNOWN } from "../model/source/constants";
 import { makerOf, marksOfGroup } from "../model/source/decorators";
 import { mayBeFake } from "../model/source/imports";
-import { readProject, type Project } from "../model/source/project";
-import { openProgram } from "../model/typescript/open";
-import { refuseIfAny } from "../model/typescript/program";
+import type { Project } from "../model/source/project";
 import { Coverage, type Count } from "./coverage";
 import { Findings, type Finding } from "./findings";
 import { checkArguments } from "./rules/arguments";
+import { checkErrors, hasDocument } from "./rules/errors";
 import { checkGuard } from "./rules/guards";
 import { InjectionRule } from "./rules/injection";
 import { checkEvents } from "./rules/messages";
 import { checkMiddleware, checkPluginOfLink, checkPlugins } from "./rules/plugins";
 import { checkResults } from "./rules/results";
 import { leaveOutRuns, looseRuns } from "./rules/runs";
-import { middlewareSetsStatus } from "./rules/status";
 import { leaveOutLink, leaveOutUnread } from "./rules/unread";
 import { checkImports, checkUnusedClasses, marksWithin } from "./rules/unused";
 
@@ -45,32 +43,8 @@ interface Subject {
 }
 
 /** A check that `isComplete` also reports what it could not prove. */
-export async function check(configPath: string, isComplete = false): Promise<Outcome> {
-  const program = await openProgram(configPath);
-  try {
-    const project = readProject(program, dirname(configPath));
-    refuseIfAny(
-      program.syntaxErrors(project.sources.filter((file) => !project.installed.has(file))),
-      "The program has syntax errors.",
-      showPath,
-    );
-    if (project.sources.length === 0 && program.references.length > 0) {
-      const mistake = `Found no route: ${showPath(configPath)} only refers to other projects.`;
-      throw new Refusal(mistake, `Name the server's with -p: ${program.references.map(showPath).join(", ")}`);
-    }
-    if (project.api.size === 0) {
-      const mistake = `Found no route: no file of ${showPath(configPath)} imports the package fuse-http.`;
-      throw new Refusal(mistake, "See that it is installed, or name another tsconfig.json with -p.");
-    }
-    const routes = declaredIn(project, new Set(project.sources), "Route");
-    if (routes.length === 0) {
-      const mistake = `Found no route: no class in the files of ${showPath(configPath)} has @Route.`;
-      throw new Refusal(mistake, 'See to its "include", or name another tsconfig.json with -p.');
-    }
-    return applyRules(project, routes, isComplete);
-  } finally {
-    program.close();
-  }
+export function check(configPath: string, isComplete = false): Promise<Outcome> {
+  return withProject(configPath, (project, routes) => applyRules(project, routes, isComplete));
 }
 
 function applyRules(project: Project, routes: readonly Declaration[], isComplete: boolean): Outcome {
@@ -145,6 +119,7 @@ function unservedBy(project: Project, servers: readonly Application[], routes: r
 function checkEndpoints(project: Project, findings: Findings, { planner, coverage, rule }: Subject): void {
   const { application } = planner;
   const hasStatusSet = application.middleware.some((item) => middlewareSetsStatus(project, item, item.namespace));
+  const isDocumented = hasDocument(project, application);
   for (const endpoint of planner.endpoints) {
     const steps = planner.endpoint(endpoint);
     for (const call of callsIn(steps)) rule.judge(call);
@@ -157,6 +132,7 @@ function checkEndpoints(project: Project, findings: Findings, { planner, coverag
     }
     checkResults(project, { findings, coverage }, endpoint, { steps, hasStatusSet });
     checkEvents(project, findings, coverage, endpoint);
+    if (isDocumented) checkErrors(project, findings, endpoint, steps);
   }
 }
 

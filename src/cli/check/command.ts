@@ -1,6 +1,6 @@
 // fuse-http check: finds the tsconfig.json, and prints what the check finds.
-import { existsSync, statSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { dirname } from "node:path";
+import { findConfig } from "../config-path";
 import { showPlace } from "../model/places";
 import { Refusal } from "../refusal";
 import { check, type Outcome } from "./check";
@@ -19,7 +19,7 @@ const COLOURS = { error: 31, warning: 33, place: 36 };
 
 /** Resolves to the exit status. */
 export async function runCheck({ project, strict, complete, watch: keepsWatching }: CheckOptions): Promise<number> {
-  const configPath = project === undefined ? nearestConfig(process.cwd()) : namedConfig(project);
+  const configPath = findConfig(project);
   if (keepsWatching) return watch(dirname(configPath), () => checkAndCarryOn(configPath, complete));
   const outcome = await check(configPath, complete);
   console.log(format(outcome));
@@ -37,22 +37,6 @@ async function checkAndCarryOn(configPath: string, isComplete?: boolean): Promis
     console.error(`fuse-http: ${error.message}`);
     return [];
   }
-}
-
-function nearestConfig(folder: string): string {
-  const path = join(folder, "tsconfig.json");
-  if (existsSync(path)) return path;
-  if (dirname(folder) !== folder) return nearestConfig(dirname(folder));
-  throw new Refusal(
-    `There is no tsconfig.json in ${process.cwd()} or above it.`,
-    "Name one with -p, or let fuse-http init write one.",
-  );
-}
-
-function namedConfig(given: string): string {
-  const path = existsSync(given) && statSync(given).isDirectory() ? join(given, "tsconfig.json") : given;
-  if (existsSync(path)) return resolve(path);
-  throw new Refusal(`There is no file ${path}.`, "Give -p a tsconfig.json, or the folder that has one.");
 }
 
 function format({ findings, notes, endpoints, proofs }: Outcome): string {

@@ -20,6 +20,7 @@ const LEVELS = {
   RESERVED_NAME: "error",
   SHADOWED_NAME: "warning",
   UNCHECKED: "warning",
+  UNDECLARED_ERROR: "warning",
   UNPROVEN_NAME: "warning",
   UNDEFINED_PASSES: "warning",
   PROMISE_AS_CONDITION: "warning",

@@ -14,7 +14,7 @@ import type { Coverage, Doubt, Verdict } from "../coverage";
 import type { Findings } from "../findings";
 import { passThrough } from "./interceptors";
 import { isAnswer, mayBeNothing, resultsOfType, returnedBy, type Result } from "./returned";
-import { maySetStatus, middlewareSetsStatus, TAKES_RES } from "./status";
+import { maySetStatus, middlewareSetsStatus, TAKES_RES } from "../../model/application/status";
 import { describeGap, describeMisfit } from "./wording";
 
 interface Fault {

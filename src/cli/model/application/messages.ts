@@ -18,9 +18,14 @@ export interface MessageTypes {
   readonly isLenient: boolean;
 }
 
-/** Nothing if the endpoint has no `@Messages` that can be read. */
-export function messageTypesOf(project: Project, { marks }: Endpoint): MessageTypes | undefined {
+/** Nothing if the endpoint has no `@Messages` that can be read. The client is on the other side of each schema. */
+export function messageTypesOf(
+  project: Project,
+  { marks }: Endpoint,
+  end: "server" | "client" = "server",
+): MessageTypes | undefined {
   const { checker } = project;
+  const [ofIn, ofOut] = end === "server" ? (["output", "input"] as const) : (["input", "output"] as const);
   const mark = nearest(marks.onMethods, "Messages").find(({ kind, args }) => kind && args.length > 0);
   if (!mark) return undefined;
   const schemas = checker.getTypeAtLocation(mark.args[0]);
@@ -31,11 +36,11 @@ export function messageTypesOf(project: Project, { marks }: Endpoint): MessageTy
   const named = isNamed ? checker.getPropertiesOfType(out) : [];
   return {
     mark,
-    received: received && sideOf(received, "output"),
-    sent: out && named.length === 0 ? sideOf(out, "input") : undefined,
+    received: received && sideOf(received, ofIn),
+    sent: out && named.length === 0 ? sideOf(out, ofOut) : undefined,
     events:
       named.length > 0
-        ? new Map(named.map((one) => [one.name, sideOf(checker.getTypeOfSymbol(one), "input")]))
+        ? new Map(named.map((one) => [one.name, sideOf(checker.getTypeOfSymbol(one), ofOut)]))
         : undefined,
     isLenient: hasFallback(project, mark.args[0]),
   };

@@ -51,6 +51,8 @@ export interface Call {
   /** The use of a guard or an interceptor. */
   readonly mark?: Mark;
   readonly namespace: Namespace;
+  /** The options of a guard, an interceptor or an injector. */
+  readonly contract?: TS.Node;
   readonly schemas: OwnSchemas;
   readonly scope: Scope;
   /** How the endpoint gets to it, such as `Orders.get → order`. */
@@ -79,7 +81,7 @@ export type Step =
   /** A guard, an interceptor or another decorator whose code cannot be read, or whose plugin is not listed. */
   | { readonly kind: "unread"; readonly mark: Mark };
 
-type Callee = Pick<Call, "role" | "name" | "method" | "owner" | "mark" | "namespace" | "schemas">;
+type Callee = Pick<Call, "role" | "name" | "method" | "owner" | "mark" | "namespace" | "contract" | "schemas">;
 
 /** The steps of one request or run, as far as they have been laid out. */
 interface Plan {
@@ -179,8 +181,9 @@ export class Planner {
     const namespace = namespaceOfLink(project, this.application, mark?.identity ?? definition);
     if (!link || !namespace) return undefined;
     const role = link.style === "around" ? "interceptor" : "guard";
-    const schemas = ownSchemasOf(project, definition.arguments[1]);
-    return { role, name: link.owner.name, method: link.method, owner: link.owner, mark, namespace, schemas };
+    const contract = definition.arguments[1];
+    const schemas = ownSchemasOf(project, contract);
+    return { role, name: link.owner.name, method: link.method, owner: link.owner, mark, namespace, contract, schemas };
   }
 
   #inject(plan: Plan, provider: Provider, chain: string): void {
@@ -189,7 +192,8 @@ export class Planner {
     const { name, injector: owner, namespace, scope, mark } = provider;
     const method = readMethod(this.project, owner, "inject");
     const role = !scope ? "injectorOrSingleton" : scope === "singleton" ? "singleton" : "injector";
-    const callee = { role, name, owner, namespace, schemas: ownSchemasOf(this.project, mark.args[1]) } as const;
+    const contract = mark.args[1];
+    const callee = { role, name, owner, namespace, contract, schemas: ownSchemasOf(this.project, contract) } as const;
     if (method) plan.steps.push(this.#call(plan, { ...callee, method }, chain && `${chain} → ${name}`));
   }
 

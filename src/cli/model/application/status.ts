@@ -1,10 +1,10 @@
 // Whether code ahead of a result may set the status, which chooses the result's schema.
 import type * as TS from "typescript";
-import type { Namespace } from "../../model/application/namespaces";
-import type { Method } from "../../model/source/classes";
-import { follow, UNKNOWN } from "../../model/source/constants";
-import { textIn, type Item } from "../../model/source/evaluate";
-import { isAssignment, walk, type Project } from "../../model/source/project";
+import type { Namespace } from "./namespaces";
+import type { Method } from "../source/classes";
+import { follow, UNKNOWN } from "../source/constants";
+import { textIn, type Item } from "../source/evaluate";
+import { isAssignment, walk, type Project } from "../source/project";
 
 /** The members of `res` that leave the status alone. */
 const HARMLESS = /^(set|header|setHeader|append|get|type|cookie|clearCookie|vary|links|location|attachment|locals)$/;
