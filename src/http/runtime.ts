@@ -32,6 +32,7 @@ export interface Runtime {
   readonly runs: Runs;
   /** Whether any endpoint has a schema that could take a name from a key with brackets. */
   readonly nestsFields: boolean;
+  readonly hasQueryContracts: boolean;
   readonly activity: Activity<Exchange>;
   /** Whether a request asks for an add-on's protocol. Absent if the server has none. */
   readonly asksToSwitch: ((req: Request) => boolean) | undefined;

@@ -1,3 +1,4 @@
+import { finished } from "node:stream";
 import { inspect } from "node:util";
 import { Injector, Plugin, type Injections, type Middleware, type Run } from "../index";
 import { demand, demandKeys } from "./options";
@@ -33,11 +34,16 @@ class HealthMiddleware {
       const path = req.method === "GET" || req.method === "HEAD" ? req.path : undefined;
       if (path === probes.live) return answer(res, true);
       if (path !== probes.ready) return next();
-      return closing.aborted ? answer(res, false) : this.#answerByCheck(res, probes, closing);
+      return closing.aborted ? answer(res, false) : this.#answerByCheck(res, next, probes, closing);
     };
   }
 
-  async #answerByCheck(res: Injections["res"], { check }: Probes, closing: AbortSignal): Promise<void> {
+  async #answerByCheck(
+    res: Injections["res"],
+    next: Injections["next"],
+    { check }: Probes,
+    closing: AbortSignal,
+  ): Promise<void> {
     try {
       this.#checking ??= withinTime(check()).finally(() => (this.#checking = undefined));
       const hasPassed = (await this.#checking) !== false;
@@ -47,9 +53,10 @@ class HealthMiddleware {
       answer(res, false);
       if (this.#hasLoggedOutage) return;
       this.#hasLoggedOutage = true;
-      // The answer is out, so the server only logs this, and no error handler can tell the client.
       const reason = cause instanceof Error ? cause.message || cause.name : inspect(cause);
-      throw new Error(`The server is not ready, as the check of Health failed: ${reason}`, { cause });
+      const error = new Error(`The server is not ready, as the check of Health failed: ${reason}`, { cause });
+      // Once the answer is out, the server only logs an error, and no error handler can tell the client of it.
+      finished(res, () => next(error));
     }
   }
 }

@@ -13,6 +13,7 @@ import { shapeAt, shapeOf, shapesLeadingTo, type Shape } from "./shape";
 
 export interface Validator {
   readonly schema: StandardSchemaV1;
+  readonly syntax: Syntax;
   /** Absent if the schema offers no JSON Schema. */
   readonly shape: Shape | undefined;
   /** The keys of an object schema, if they can be known. */
@@ -48,6 +49,7 @@ export function planValidator(schema: StandardSchemaV1, syntax: Syntax): Validat
   const names = named?.object && [...named.object.properties.keys()];
   validator = {
     schema,
+    syntax,
     shape,
     names,
     bracketedNames: names?.filter((name) => name.includes("[")) ?? [],

@@ -248,9 +248,8 @@ export class Server {
       gates: this.#gates,
       errorMiddleware: layers,
       runs: this.#runs,
-      nestsFields: endpoints.some((endpoint) =>
-        [endpoint, ...endpoint.terms].some(({ validators }) => validators.query ?? validators.body),
-      ),
+      nestsFields: plan.hasQueryContracts || endpoints.some(({ validators }) => validators.query ?? validators.body),
+      hasQueryContracts: plan.hasQueryContracts,
       activity: this.#connections.activity,
       asksToSwitch: this.#addOns.asksToSwitch,
       observe: this.#addOns.observe,

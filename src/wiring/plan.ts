@@ -243,6 +243,8 @@ export const EMPTY = Symbol("empty");
 
 /** A whole server. */
 export interface Plan {
+  /** Whether a guard, an interceptor or an injector has a schema for the query, even one that only runs ask for. */
+  readonly hasQueryContracts: boolean;
   readonly endpoints: readonly Endpoint[];
   readonly errorHandlers: readonly ErrorHandlerPlan[];
   /** For every request. */

@@ -95,6 +95,7 @@ export function wire(report: Report, application: Application): Plan {
     // The earlier of two equals is tried first: the host's if they name one class, and a plugin's if they name none.
     errorHandlers: [...errorHandlers.filter(({ plugin }) => plugin), ...errorHandlers.filter(({ plugin }) => !plugin)],
     middleware,
+    hasQueryContracts: names.terms.hasQuerySchema,
     singletons: startUp.takeSteps().filter((step) => step.kind === "inject"),
     slots: namespaces.slots.map(({ value }) => value),
     resolvable: listResolvable(namespaces.host, startUp),

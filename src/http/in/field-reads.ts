@@ -1,8 +1,10 @@
 // A guard that reads `req.query.account` must not pass one value while the handler gets another from `account[]`.
 import type { Request } from "express";
 import { ErrorBadRequest, HttpError } from "../../errors";
+import type { Validator } from "../../schema/validator";
 import { isObject } from "../../values";
 import type { Attempt } from "../run/attempt";
+import type { Checked } from "./validation";
 
 type FieldPart = "query" | "body";
 
@@ -72,29 +74,47 @@ export class FieldReads {
     Object.defineProperty(req, part, { set, configurable: true });
   }
 
-  /** Call this just before the handler. Throws if a name that has been read is another value in the schema's input. */
+  /** Call this just before the handler. Throws what `findRefusal` gives. */
   check(attempt: Attempt): void {
-    const { exchange } = this;
-    const endpoint = attempt.endpoint!;
-    const { handler } = endpoint;
     this.#handled = attempt;
     this.watch();
-    for (const part of partsOf(exchange.req)) {
-      if (this.#names[part].size === 0) continue;
-      const sent = unwatched(exchange.req[part]);
-      const name = [endpoint, ...endpoint.terms]
-        .map(({ validators }) => firstChanged(this.#names[part], sent, validators[part]?.nest(sent)))
-        .find((changed) => changed !== undefined);
-      if (name === undefined) continue;
-      if (exchange.runtime.log.isFirst(endpoint.validators)) {
-        const mistake = `code ahead of ${handler.label} read req.${part}.${name}, which lacks what was sent with brackets`;
-        exchange.warn(
-          "BRACKETS_REFUSED",
-          `refused, as ${mistake}. Ask for ${part} there, or give the guard its own schema with validate`,
-        );
+    const refusal = this.findRefusal(attempt);
+    if (refusal) throw refusal;
+  }
+
+  /** An error if some code has been shown a name as it came, and a schema that has run took it from brackets. */
+  findRefusal(attempt: Attempt): HttpError | undefined {
+    const { req } = this.exchange;
+    for (const part of attempt.endpoint ? partsOf(req) : []) {
+      const checks = checksOf(attempt, part);
+      const sent = this.#names[part].size > 0 || checks.length > 1 ? unwatched(req[part]) : undefined;
+      if (!isObject(sent)) continue;
+      const views = checks.map(([validator, { output }]) => ({ output, taken: takenFromBrackets(validator, sent) }));
+      for (const name of views.flatMap(({ taken }) => taken)) {
+        const { label } = attempt.endpoint!.handler;
+        if (this.#names[part].has(name)) {
+          const mistake = `code ahead of ${label} read req.${part}.${name}, which lacks what was sent with brackets`;
+          return this.#refuse(
+            attempt,
+            name,
+            `${mistake}. Ask for ${part} there, or give the guard its own schema with validate`,
+          );
+        }
+        const passesOn = ({ output, taken }: (typeof views)[number]): boolean =>
+          isObject(output) && Object.hasOwn(output, name) && !taken.includes(name);
+        if (Object.hasOwn(sent, name) && views.some(passesOn)) {
+          const mistake = `one query schema at ${label} takes "${name}" from brackets, and another passes it on without them`;
+          return this.#refuse(attempt, name, `${mistake}. Declare it alike in both`);
+        }
       }
-      throw new ErrorBadRequest(`The field "${name}" cannot be sent with brackets here. Send it as ${name}=…`);
     }
+    return undefined;
+  }
+
+  #refuse({ endpoint }: Attempt, name: string, why: string): HttpError {
+    const { exchange } = this;
+    if (exchange.runtime.log.isFirst(endpoint!.validators)) exchange.warn("BRACKETS_REFUSED", `refused, as ${why}`);
+    return new ErrorBadRequest(`The field "${name}" cannot be sent with brackets here. Send it as ${name}=…`);
   }
 
   /** The fields as other code is to get them: ahead of the handler, behind a proxy that notes what is read. */
@@ -116,7 +136,15 @@ export class FieldReads {
   }
 }
 
-function firstChanged(names: ReadonlySet<string>, sent: unknown, nested: unknown): string | undefined {
-  if (!isObject(sent) || !isObject(nested) || nested instanceof HttpError) return undefined;
-  return [...names].find((name) => Object.hasOwn(nested, name) && nested[name] !== sent[name]);
+/** The schemas that have run on a part, the route's and those of contracts, with what each made of it. */
+function checksOf({ endpoint, checked, checkedBy }: Attempt, part: FieldPart): [Validator, Checked][] {
+  const ofContracts = [...(checkedBy ?? [])].filter(([validator]) => part === "query" && validator.syntax === "form");
+  const ofRoute = checked?.[part];
+  return ofRoute ? [[endpoint!.validators[part]!, ofRoute], ...ofContracts] : ofContracts;
+}
+
+function takenFromBrackets(validator: Validator, sent: Record<string, unknown>): string[] {
+  const nested = validator.nest(sent);
+  if (!isObject(nested) || nested instanceof HttpError) return [];
+  return Object.keys(nested).filter((name) => nested[name] !== sent[name]);
 }

@@ -9,7 +9,7 @@ import { isObject, isPlain } from "../../values";
 import { PARTS, type CheckStep, type Part } from "../../wiring/plan";
 import type { Attempt } from "../run/attempt";
 import { bytesOf } from "./body";
-import { unwatched } from "./field-reads";
+import { mayHaveBrackets, unwatched } from "./field-reads";
 import { mediaOf, type Media } from "./media";
 import { MULTIPART } from "./multipart";
 import { rejoinNames } from "./nested-fields";
@@ -32,7 +32,11 @@ interface Problem {
 /** The value that a part's name injects. `own` is the asking class's own schema for it. */
 export function partOf(attempt: Attempt, part: Part, own: Validator | undefined): unknown {
   const checked = own ? attempt.checkedBy!.get(own) : attempt.checked?.[part];
-  return checked ? checked.output : rawPart(attempt, part);
+  if (checked) return checked.output;
+  const { exchange } = attempt;
+  // Without a schema this is `req.query`, and its reads count as such where a contract may take a name from brackets.
+  const isWatched = exchange.runtime.hasQueryContracts && part === "query" && mayHaveBrackets(exchange.req);
+  return isWatched ? exchange.expose().req.query : rawPart(attempt, part);
 }
 
 /** A schema that names only some of the path's parameters does not take the others away. */
@@ -90,10 +94,13 @@ function validate(attempt: Attempt, part: Part): Eventually<HttpError | undefine
 }
 
 function validateOwn(attempt: Attempt, part: Part, validator: Validator): Eventually<HttpError | undefined> {
+  const { exchange } = attempt;
   const known = (attempt.checkedBy ??= new Map());
   return andThen(known.get(validator) ?? checkText(attempt, part, validator), (checked) => {
     known.set(validator, checked);
-    return checked.error;
+    if (checked.error || part !== "query" || !mayHaveBrackets(exchange.req)) return checked.error;
+    // Now, and not only before the handler, as this class may be an injector of a run.
+    return exchange.expose().fieldReads?.findRefusal(attempt);
   });
 }
 

@@ -35,6 +35,8 @@ export const CONTRACT_RULES: Record<keyof Contract, Rule> = {
 
 /** One for each server, whose classes must agree on what each security scheme is. */
 export class TermsReader {
+  /** Whether any contract has a schema for the query. */
+  hasQuerySchema = false;
   readonly #schemes = new Map<string, unknown>();
 
   constructor(private readonly report: Report) {}
@@ -56,6 +58,7 @@ export class TermsReader {
       throws: readThrows(this.report, site, `The option "throws" of ${name}`, throws ?? []),
       schemes: Object.assign({}, ...alternatives),
     };
+    if (fixed.validators.query) this.hasQuerySchema = true;
     return (args) => {
       const granted = this.#readScopes(site, name, scopes, args);
       const requirementOf = (schemes: Record<string, Scheme>): Record<string, readonly string[]> =>

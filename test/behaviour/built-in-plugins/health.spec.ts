@@ -1,10 +1,11 @@
 import { expect } from "chai";
-import { ErrorHandler, Injector, MethodDecorator, reply, Route } from "fuse-http";
+import { ErrorHandler, Injector, MethodDecorator, Plugin, reply, Route } from "fuse-http";
 import { Health } from "fuse-http/plugins";
+import { once } from "node:events";
 import supertest from "supertest";
 import { create, expectProblem, serve } from "../../support/serve";
 import { fakeClock, gate, turns, until } from "../../support/time";
-import { send } from "../../support/wire";
+import { openRequest, send } from "../../support/wire";
 
 const OK = { status: "ok" };
 const UNAVAILABLE = { code: 503, message: "Service Unavailable" };
@@ -71,6 +72,7 @@ describe("Health", () => {
     for (isDown of [true, true, undefined, true])
       await http.get("/ready").expect(...(isDown ? [503, UNAVAILABLE] : [200, OK]));
     await http.get("/live").expect(200);
+    await until(() => errors.length >= 2);
     expect(errors).to.have.length(2);
     expect(errors[0]).to.include("No route to the database");
   });
@@ -84,6 +86,7 @@ describe("Health", () => {
       log: ({ message }) => messages.push(message),
     });
     while (outcomes.length > 0) await http.get("/ready").expect(503, UNAVAILABLE);
+    await until(() => messages.length > 0);
     expect(messages).to.have.length(1);
     expect(messages[0]).to.include("not ready, as the check of Health failed: No route");
   });
@@ -100,6 +103,33 @@ describe("Health", () => {
     await http.get("/ready").expect(503, UNAVAILABLE);
   });
 
+  it("answers a failed check behind middleware that holds the reply back, as a session store does", async () => {
+    const holdBack = (req, res, next) => {
+      const { end } = res;
+      res.end = (...args) => (setImmediate(() => end.apply(res, args)), res);
+      next();
+    };
+    const Sessions = Plugin({ name: "sessions", setup: () => ({ middleware: [holdBack] }) });
+    const { http, errors } = await serve([], { plugins: [Sessions(), Health({ check: () => new Error("Down") })] });
+    await http.get("/ready").expect(503, UNAVAILABLE);
+    await until(() => errors.length > 0);
+    expect(errors[0]).to.include("Down");
+  });
+
+  it("logs a check that fails after its probe has left", async () => {
+    const checked = gate();
+    let checks = 0;
+    const { server, url, errors } = await serve([], { plugins: [Health({ check: () => (checks++, checked) })] });
+    const accepted = once(server.httpServer, "connection");
+    const probe = await openRequest(url, "/ready");
+    await until(() => checks === 1);
+    probe.destroy();
+    await once((await accepted)[0], "close");
+    checked.open(new Error("Down"));
+    await until(() => errors.length > 0);
+    expect(errors[0]).to.include("Down");
+  });
+
   it("is apart in two servers that list one instance, and leaves the host its names", async () => {
     const plugins = [Health({ check: ({ health }) => health })];
     const [well, ill] = [
@@ -114,6 +144,7 @@ describe("Health", () => {
   it("logs a name that the check asks for and nothing provides", async () => {
     const { http, errors } = await serve([], { plugins: [Health({ check: ({ database }) => database })] });
     await http.get("/ready").expect(503, UNAVAILABLE);
+    await until(() => errors.length > 0);
     expect(errors.join()).to.include('"database"');
   });
 
