@@ -208,16 +208,16 @@ function build(program, seen) {
   return serve([Item, Room], options).then((served) => ({ ...served, startJob }));
 }
 
-/** A body that only one request of one program has. */
-function bodyOf(seen, id) {
-  return `"body ${seen.serial} ${id}"`;
+/** A body that only one request of one program has. A refused caller's is large, as a small one is parsed at once. */
+function bodyOf(seen, { account }, id) {
+  return `"body ${seen.serial} ${id}"`.padEnd(account === "account=2" ? 17_000 : 0);
 }
 
 function bytesOf({ isSocket, requests }, seen) {
   const frames = requests.map((_, index) => frame(String(index)));
   if (isSocket) return Buffer.concat([Buffer.from(handshake(`/rooms/0?${requests[0].account}`)), ...frames]);
   const texts = requests.map(({ account, type }, id) => {
-    const body = bodyOf(seen, id);
+    const body = bodyOf(seen, requests[id], id);
     const connection = id === requests.length - 1 ? "close" : "keep-alive";
     const headers = `Host: test\r\nConnection: ${connection}\r\nContent-Type: ${type}\r\nContent-Length: ${body.length}`;
     return `PUT /items/${id}?${account} HTTP/1.1\r\n${headers}\r\n\r\n${body}`;
@@ -251,5 +251,5 @@ export async function observe(program) {
   while (seen.running.length > 0);
 
   const replies = socket.received.split("HTTP/1.1 ").slice(1);
-  return { ...seen, warnings, replies, bodies: program.requests.map((_, id) => bodyOf(seen, id)) };
+  return { ...seen, warnings, replies, bodies: program.requests.map((request, id) => bodyOf(seen, request, id)) };
 }
