@@ -29,19 +29,23 @@ export async function openSocket(url: string): Promise<Socket> {
   return socket.setNoDelay();
 }
 
-/** Keeps `inFlight` copies of the text on their way over each connection, and checks every byte that comes back. */
+/**
+ * Keeps `inFlight` copies of the text on their way over each connection, and checks every byte that comes back.
+ * Resolves to the echoes for each second of `clock`, which runs only while the connections are open.
+ */
 export async function loadEcho(
   url: string,
   text: Buffer,
   inFlight: number,
   seconds: number,
-): Promise<{ echoes: number; perSecond: number }> {
+  clock = (): number => performance.now() / 1000,
+): Promise<number> {
   const sockets = await Promise.all(Array.from({ length: CONNECTIONS }, () => openSocket(`${url}/echo`)));
   const [batch, expected] = [clientFrame(text), serverFrame(text)].map((frame) =>
     Buffer.concat(Array(inFlight).fill(frame)),
   );
   let echoes = 0;
-  const started = performance.now();
+  const started = clock();
   for (const socket of sockets) {
     let offset = 0;
     socket.on("data", (chunk: Buffer) => {
@@ -54,6 +58,7 @@ export async function loadEcho(
     socket.write(batch);
   }
   await sleep(seconds * 1000);
+  const rate = echoes / (clock() - started);
   for (const socket of sockets) socket.destroy();
-  return { echoes, perSecond: (echoes / (performance.now() - started)) * 1000 };
+  return rate;
 }

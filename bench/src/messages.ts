@@ -41,10 +41,8 @@ export async function checkedEcho(): Promise<void> {
   );
 }
 
-async function rateOf(server: Running, inFlight: number, seconds: number): Promise<number> {
-  const before = server.cpuSeconds();
-  const { echoes } = await loadEcho(server.url, TEXT, inFlight, seconds);
-  return echoes / (server.cpuSeconds() - before);
+function rateOf({ url, cpuSeconds }: Running, inFlight: number, seconds: number): Promise<number> {
+  return loadEcho(url, TEXT, inFlight, seconds, cpuSeconds);
 }
 
 export async function broadcast(): Promise<void> {

@@ -54,7 +54,7 @@ async function echo(): Promise<void> {
     const urls = [bare.url, fuse.url];
     for (const url of urls) await loadEcho(url, TEXT, IN_FLIGHT, 2);
     for (let round = 0; round < ROUNDS_PER_LAUNCH; round++) {
-      for (const turn of order.reverse()) rates[turn].push((await loadEcho(urls[turn], TEXT, IN_FLIGHT, 1)).perSecond);
+      for (const turn of order.reverse()) rates[turn].push(await loadEcho(urls[turn], TEXT, IN_FLIGHT, 1));
     }
   }
   printTable(
