@@ -3,6 +3,7 @@ import { isThenable, type Eventually } from "../thenable";
 import type { Session } from "../websocket/session";
 import { MAX_REASON_BYTES } from "../websocket/socket-class";
 import type { Encoder } from "./encoder";
+import { frameText } from "./frame";
 
 /** A loop that only awaits `send`, and a client that keeps up, would otherwise starve all other requests. */
 const SENDS_PER_TURN = 64;
@@ -67,9 +68,9 @@ export class Outbox {
       socket.terminate();
       return NOT_WRITTEN;
     }
-    socket.send(text);
-    // Mostly the system takes a message at once, which spares it a callback and a promise of its own.
     const connection = exchange.socket;
+    connection.write(frameText(text));
+    // Mostly the system takes a message at once, which spares it a callback and a promise of its own.
     if (!connection.writable) return NOT_WRITTEN;
     if (socket.bufferedAmount === 0) return WRITTEN;
     // An empty write calls back after those before it. Node reports no error for one that a destroy has cut short.

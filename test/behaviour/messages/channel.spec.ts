@@ -196,6 +196,19 @@ describe("a channel", () => {
     expect(await client.ask("no JSON")).to.equal("no JSON");
   });
 
+  it("sends text of any length in bytes, in order with what socket sends", async () => {
+    const lengths = [2, 125, 126, 127, 65_535, 65_536, 200_000];
+    const texts = [...lengths.map((length) => "x".repeat(length - 2)), "é".repeat(62), "😀".repeat(20_000), "\ud800"];
+    const { channel, socket, client } = await open({ out: z.string() }, () => {});
+    for (const text of texts) {
+      void channel.send(text);
+      socket.send("0");
+    }
+    channel.close();
+    await client.closed;
+    expect(client.messages.map((text) => JSON.parse(text))).to.eql(texts.flatMap((text) => [text, 0]));
+  });
+
   it("is paused only while a message waits for the loop", async () => {
     const { client, socket } = await open(BOTH, note);
     client.say(1);
