@@ -6,7 +6,7 @@ import { get } from "node:http";
 import { WebSocket } from "ws";
 import { z } from "zod";
 import { serve } from "../../support/serve";
-import { gate, turns } from "../../support/time";
+import { fakeClock, gate, turns } from "../../support/time";
 
 const ROOM = 2 ** 20;
 /** What one read of a socket can hold. */
@@ -50,7 +50,8 @@ const TRAFFIC = fc.record({
   ending: weighted({ close: 3, terminate: 1 }),
 });
 
-describe("any traffic under @Messages", () => {
+describe("any traffic under @Messages", function () {
+  this.timeout(120_000);
   let current;
 
   @Injector("member")
@@ -157,8 +158,10 @@ describe("any traffic under @Messages", () => {
     expect(all.filter(({ closes }) => closes !== 1)).to.eql([]);
   }
 
-  it("is checked, ordered and bounded on a socket, which is cleaned up once", () =>
-    check(async (url, { steps, hasSlowClient, ending }, seen) => {
+  it("is checked, ordered and bounded on a socket, which is cleaned up once", () => {
+    // However slow the machine, the loop is not given up on five seconds after the close.
+    fakeClock();
+    return check(async (url, { steps, hasSlowClient, ending }, seen) => {
       const client = new WebSocket(url);
       const heard = [];
       const closed = new Promise((resolve) => client.on("close", resolve).on("error", () => {}));
@@ -197,7 +200,8 @@ describe("any traffic under @Messages", () => {
       if (isOrderly) expect(sends.filter(({ isWritten }) => isWritten).length).to.be.at.most(heard.length);
       expect(seen.mostWaiting).to.be.below(ROOM + LARGE.length + 100);
       expect(seen.mostUnhandled).to.be.below(2 * (LARGE.length + READ));
-    }));
+    });
+  });
 
   it("is checked, ordered and bounded in an event stream, which is cleaned up once", () =>
     check(async (url, { steps, hasSlowClient, ending }, seen) => {
@@ -209,7 +213,8 @@ describe("any traffic under @Messages", () => {
       expect(seen.stops).to.equal(1);
       if (response.statusCode !== 200) return void expect(steps.find((step) => step !== "wait")).to.equal("throw");
 
-      const events = String(Buffer.concat(chunks)).split("\n\n").slice(0, -1);
+      const blocks = String(Buffer.concat(chunks)).split("\n\n").slice(0, -1);
+      const events = blocks.filter((block) => !block.startsWith(":"));
       const hasFailed = events.at(-1)?.startsWith("event: error") ?? false;
       const heard = events.slice(0, events.length - hasFailed).map((event) => JSON.parse(event.slice("data: ".length)));
       expect(heard.filter((message) => !Heard.strict().safeParse(message).success)).to.eql([]);

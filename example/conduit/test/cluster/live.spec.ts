@@ -65,13 +65,14 @@ describe("the live feed of two instances", () => {
       isOver = true;
       await Promise.all(writers);
 
-      const stored = ids(await cluster.database.query("select id from comments order by id"));
+      // Read afresh for each try, as a comment whose writer was cut off may still be on its way to the commit.
+      const stored = await retry(async () => {
+        const all = ids(await cluster.database.query("select id from comments order by id"));
+        for (const { comments } of followers) expect(ids(comments.items)).to.eql(all);
+        return all;
+      });
       expect(stored).to.include.members(acknowledged.items);
-      for (const { comments, connections } of followers) {
-        await retry(() => expect(comments.items.at(-1).id).to.equal(stored.at(-1)));
-        expect(ids(comments.items)).to.eql(stored);
-        expect(connections).to.be.above(1);
-      }
+      for (const { connections } of followers) expect(connections).to.be.above(1);
       console.log(`      ${stored.length} comments, over ${followers.map((one) => one.connections)} connections`);
     } finally {
       isOver = true;
