@@ -39,8 +39,11 @@ export function printClient({ operations, errorNames }: Api): string {
     EventStreams: byVerb("events", "event", verbsOf("events", ["get"])),
     Sockets: tableOf(ofKind("socket"), "channel"),
   };
-  const textStreams = operations
-    .filter(({ isText }) => isText)
+  // Listing only the rarer kind keeps the code small.
+  const streams = operations.filter(({ kind }) => kind !== "request");
+  const areText = streams.filter(({ isText }) => isText).length > streams.length / 2;
+  const otherStreams = streams
+    .filter(({ isText }) => isText !== areText)
     .map(({ kind, verb, path }) => `${kind === "socket" ? "WS" : verb.toUpperCase()} ${path}`);
 
   const runtime = readFileSync(RUNTIME, "utf8")
@@ -53,7 +56,12 @@ export function printClient({ operations, errorNames }: Api): string {
     `${FIRST_LINE}\n/* eslint-disable */`,
     ...texts,
     ...Object.entries(tables).map(([name, table]) => `export interface ${name} ${printType(table, nameOf, true)}`),
-    [constant("METHODS", verbs), constant("ERROR_NAMES", errorNames), constant("TEXT_STREAMS", textStreams)].join("\n"),
+    [
+      constant("METHODS", verbs),
+      constant("ERROR_NAMES", errorNames),
+      `const STREAMS_ARE_TEXT: boolean = ${areText};`,
+      constant("OTHER_STREAMS", otherStreams),
+    ].join("\n"),
     "// The rest is the same for every server.",
     runtime,
   ].join("\n\n");

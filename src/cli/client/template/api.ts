@@ -14,4 +14,6 @@ export interface Sockets {
 
 export const METHODS: string[] = [];
 export const ERROR_NAMES: string[] = [];
-export const TEXT_STREAMS: string[] = [];
+/** Whether streams and sockets carry text rather than JSON, and those for which the opposite holds. */
+export const STREAMS_ARE_TEXT: boolean = false;
+export const OTHER_STREAMS: string[] = [];

@@ -1,6 +1,14 @@
 // What follows the import is copied into every client. It must compile under a user's strictest settings, with the
 // types of the DOM or of Node. Its type parameters are single letters, as other names are kept from the user's types.
-import { ERROR_NAMES, METHODS, TEXT_STREAMS, type Endpoints, type EventStreams, type Sockets } from "./api";
+import {
+  ERROR_NAMES,
+  METHODS,
+  OTHER_STREAMS,
+  STREAMS_ARE_TEXT,
+  type Endpoints,
+  type EventStreams,
+  type Sockets,
+} from "./api";
 
 /** An answer with a status from 200 to 299. */
 export interface ApiSuccess<S, D> {
@@ -292,7 +300,7 @@ function rejectionOf(failure: ApiFailure): Error {
 
 async function* events(client: ClientOptions, path: string, options: CallOptions): AsyncGenerator<object, void> {
   const { method = "GET", signal } = options;
-  const isText = TEXT_STREAMS.includes(`${method.toUpperCase()} ${path}`);
+  const isText = STREAMS_ARE_TEXT !== OTHER_STREAMS.includes(`${method.toUpperCase()} ${path}`);
   let id: string | undefined;
   let delay = FIRST_DELAY;
   let hasOpened = false;
@@ -378,7 +386,7 @@ function sleep(milliseconds: number, signal: AbortSignal | undefined): Promise<v
 
 async function connect(client: ClientOptions, path: string, options: CallOptions): Promise<object> {
   const { signal } = options;
-  const isText = TEXT_STREAMS.includes(`WS ${path}`);
+  const isText = STREAMS_ARE_TEXT !== OTHER_STREAMS.includes(`WS ${path}`);
   const socketClass = client.WebSocket ?? (globalThis as ClientOptions).WebSocket;
   if (!socketClass) throw new TypeError("There is no WebSocket here. Pass one to createClient");
   signal?.throwIfAborted();
