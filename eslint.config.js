@@ -49,7 +49,7 @@ const importOnlyFrom = (files, forbidden) => ({
 });
 
 module.exports = defineConfig(
-  { ignores: ["**/dist", "coverage", "**/.data"] },
+  { ignores: ["**/dist", "coverage", "**/.data", "example/conduit/web/api.ts"] },
   js.configs.recommended,
   typescript.configs.recommended,
   {
