@@ -62,6 +62,7 @@ function reader(folder, port) {
     server,
     ts: save,
     js: save,
+    html: save,
 
     diff({ file, text }) {
       const side = (dropped) => text.replace(dropped, "").replace(/^[ +-]/gm, "");
@@ -114,8 +115,22 @@ function reader(folder, port) {
   };
 }
 
+/** As its last section says. */
+async function useThePage(port) {
+  const page = await openPage();
+  await page.goto(`http://localhost:${port}`);
+  await page.getByRole("button").click();
+  await page.getByText("The request is not valid").waitFor();
+  await page.getByLabel("Title").fill("Buy milk");
+  await page.getByRole("button").click();
+  await page.getByText("Buy milk").waitFor();
+  await page.reload();
+  await page.getByText("Buy milk").waitFor();
+  await page.close();
+}
+
 describe("the tutorial", () => {
-  it("leads from an empty folder to a production process, with the output that it shows", async () => {
+  it("leads from an empty folder to a production process and a page, with the output that it shows", async () => {
     const [folder, port, packed] = [scratchFolder("notes"), await freePort(), await tarball()];
     copyFileSync(packed, join(folder, "fuse-http.tgz"));
     const page = readFileSync(join(ROOT, "docs/tutorial.md"), "utf8").replaceAll(":3000", `:${port}`);
@@ -126,6 +141,7 @@ describe("the tutorial", () => {
     for (const step of steps) await follow[step.kind](step);
 
     const production = await follow.server();
+    await useThePage(port);
     production.child.kill("SIGTERM");
     expect(await production.exit).to.equal(0);
   }).timeout("10m");

@@ -7,6 +7,7 @@ import { scratchFolder, TOOLS, TSC, tsconfig } from "../support/outside";
 import { ROOT, run, start, startNode } from "../support/programs";
 import { freePort } from "../support/wire";
 
+const CLI = join(ROOT, "dist/cli/main.js");
 const SECRET = "a secret that is long enough for HS256";
 const PAGES = [
   "README.md",
@@ -44,6 +45,13 @@ const samples = SAMPLE_PAGES.flatMap((page) =>
   })),
 );
 
+/** The callers on the client's page lie beside the file that is written for that page's server. */
+function fileOf({ name, code, isWhole }) {
+  if (isWhole || !name.startsWith("docs-client-md")) return [`${name}.ts`, isWhole ? code : PRELUDE + code];
+  const wrapped = `declare const api: import("./api").ApiClient;\nexport async function use() {\n${code}}`;
+  return [`web/${name}.ts`, code.startsWith("import") ? code : wrapped];
+}
+
 async function serving(startProgram) {
   const port = await freePort();
   await startProgram({ PORT: port, SECRET }).serves(`http://127.0.0.1:${port}`);
@@ -65,9 +73,9 @@ describe("the manual", () => {
   const compile = (...args) => run(folder, "node", TSC, ...args);
 
   before(async () => {
-    const sources = samples.map(({ name, code, isWhole }) => [`${name}.ts`, isWhole ? code : PRELUDE + code]);
     folder = writeFiles(scratchFolder("manual"), {
-      ...Object.fromEntries(sources),
+      ...Object.fromEntries(samples.map(fileOf)),
+      "tsconfig.client.json": { extends: "./tsconfig.json", files: ["docs-client-md-0.ts"] },
       "ambient.d.ts": AMBIENT,
       "tsconfig.json": tsconfig({ skipLibCheck: true, types: ["node"] }),
       "node_modules/.keep": "",
@@ -76,7 +84,9 @@ describe("the manual", () => {
     for (const name of readdirSync(join(ROOT, "node_modules")))
       symlinkSync(join(ROOT, "node_modules", name), join(folder, "node_modules", name));
 
-    // The typed client's sample imports what the generator makes of that page's own server.
+    await run(folder, "node", CLI, "client", "-p", "tsconfig.client.json", "--out", "web/api.ts");
+
+    // The sample of openapi-fetch imports what the generator makes of that page's own server.
     await compile("--noCheck");
     const port = await serving((env) => startNode(["docs-validation-md-0.js"], { cwd: folder, env }));
     await run(
@@ -101,7 +111,7 @@ describe("the manual", () => {
   it("has programs in which fuse-http check finds no error", async () => {
     const files = samples.filter(({ isWhole }) => isWhole).map(({ name }) => `${name}.ts`);
     writeFiles(folder, { "tsconfig.programs.json": { extends: "./tsconfig.json", files } });
-    const output = await run(folder, "node", join(ROOT, "dist/cli/main.js"), "check", "-p", "tsconfig.programs.json");
+    const output = await run(folder, "node", CLI, "check", "-p", "tsconfig.programs.json");
     expect(output).to.match(/^Checked \d\d+ endpoints/m);
   });
 
