@@ -11,7 +11,8 @@ import type { Project } from "../model/source/project";
 import { sideOfSchema, typeOfProperty } from "../model/types/shape";
 import { mediaOf, type Media } from "./media";
 import { effectsOf, type Effects } from "./res-effects";
-import { resultsOf, resultsOfType, type Result } from "./results";
+import { resultsOfType, type Result } from "./results";
+import { resultsOf } from "./trace";
 import type { Types } from "./types";
 import { BLOB, isText, resolved, STRING, UNDEFINED, union, UNKNOWN_WIRE, without, type Wire } from "./wire";
 
@@ -97,6 +98,8 @@ export function answersOf(
       // Beside a schema, the server refuses a value with a success that has not been declared.
       const isRefused = !returns && hasSchema && result.kind === "value" && isSuccess((status ?? usual) as number);
       if (!isRefused) send(status ?? usual, result, returns);
+      // The caller may ask for a range of a file.
+      if (result.ownMedia && verb === "get" && (status ?? usual) === 200) send(206, result, returns);
     }
   }
   // What is declared counts even if no code gives it yet.

@@ -3,7 +3,9 @@ import type * as TS from "typescript";
 import type { Part, Pattern } from "../../wiring/plan";
 import type { Endpoint } from "../model/application/endpoints";
 import type { Step } from "../model/application/steps";
-import { propertyOf, UNKNOWN } from "../model/source/constants";
+import { propertyOf, UNKNOWN, type Option } from "../model/source/constants";
+import { fieldOf } from "../model/source/decorators";
+import { only } from "../model/source/evaluate";
 import type { Project } from "../model/source/project";
 import { typeOfProperty } from "../model/types/shape";
 import type { Types } from "./types";
@@ -35,16 +37,24 @@ export function requestOf(
   { endpoint, pattern, steps }: { endpoint: Endpoint; pattern: Pattern; steps: readonly Step[] },
 ): Map<string, Slot> {
   const inputsOf = (part: Part): Wire[] => {
+    const inputOf = (holder: TS.Node, written: Option): Wire[] => {
+      const { checker } = project;
+      const node = written === UNKNOWN ? undefined : written;
+      const schema = node
+        ? checker.getTypeAtLocation(node)
+        : typeOfProperty(project, checker.getTypeAtLocation(holder), part);
+      if (node) types.names.learn(node, "input");
+      return !schema ? [] : [part === "body" ? types.ofSchema(schema, "body") : textInput(types, schema)];
+    };
+    const mark = endpoint.validators[part];
+    // Inside a generic wrapper, only its caller knows the schema's type.
+    const written = mark?.frame ? only(fieldOf(project, mark, part))?.node : propertyOf(project, mark?.args[0], part);
     const ofContracts = steps.flatMap((step) =>
-      step.kind === "schema" && step.of && step.part === part ? step.node : [],
+      step.kind === "schema" && step.of && step.part === part
+        ? inputOf(step.node, propertyOf(project, step.node, part))
+        : [],
     );
-    return [endpoint.validators[part]?.args[0], ...ofContracts].flatMap((holder) => {
-      const schema = holder && typeOfProperty(project, project.checker.getTypeAtLocation(holder), part);
-      if (!schema) return [];
-      const node = propertyOf(project, holder, part);
-      if (node && node !== UNKNOWN) types.names.learn(node, "input");
-      return part === "body" ? types.ofSchema(schema, "body") : textInput(types, schema);
-    });
+    return [...(mark ? inputOf(mark.args[0], written) : []), ...ofContracts];
   };
   const request = new Map<string, Slot>();
   const add = (part: Part, wire: Wire, isRequired: boolean): void =>

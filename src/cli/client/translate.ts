@@ -169,6 +169,8 @@ export class Translator {
     const { ts, checker } = this.project;
     if (checker.isArrayLikeType(type)) return this.#list(type);
     if (this.#isFunction(type)) return UNDEFINED;
+    // JSON writes a typed array as an object, with a key for each index.
+    if (checker.getPropertyOfType(type, "BYTES_PER_ELEMENT")) return this.#isInput ? UNKNOWN_WIRE : record(NUMBER);
 
     const name = type.getSymbol()?.name ?? "";
     if (/^(Readonly)?(Set|Map)$/.test(name) && typeOfProperty(this.project, type, "has")) {

@@ -22,6 +22,7 @@ export default {
       @Route("/csv") class Csv { async *get(res: Injections["res"]) { res.type("csv"); yield "a,b"; } }
       @Route("/declared-csv") class Declared { @Returns(200, { type: "text/csv" }) get() { return Buffer.from("a,b"); } }
       @Route("/svg") class Svg { get() { return reply("<svg/>", { headers: { "Content-Type": "image/svg+xml" } }); } }
+      @Route("/inner-bytes") class Inner { get() { return { bytes: Uint8Array.of(7) }; } }
       @Route("/nothing") class Nothing { get() {} head() { return { never: "sent" }; } }
       @Route("/maybe-text") class Maybe { @Returns(200, z.string().nullable()) get() { return "quoted"; } }
       @Route("/checked-bytes") class Checked { @Returns(200, z.instanceof(Buffer)) get() { return Buffer.from("ab"); } }`,
@@ -33,6 +34,8 @@ export default {
       [get("/web-stream")]: [200, { blob: "ab" }],
       [get("/generator")]: [200, { blob: "ab" }],
       [get("/blob")]: [200, { blob: "ab" }],
+      [get("/blob", '{ headers: { range: "bytes=1-" } }')]: [206, { blob: "b" }],
+      [get("/inner-bytes")]: [200, { bytes: { 0: 7 } }],
       [get("/csv")]: [200, "a,b"],
       [get("/declared-csv")]: [200, "a,b"],
       [get("/svg")]: [200, { blob: "<svg/>" }],
@@ -128,11 +131,12 @@ export default {
       const Retried = Interceptor(class { around(go: Proceed) { return go().catch(() => go()).finally(() => {}); } });
       const InContext = Interceptor(class { around(go: Proceed) { return storage.run(1, () => transaction(go)); } });
       const Late = Interceptor(class { async around(go: Proceed) { let result; result = await go(); return result; } });
+      const Then = Interceptor(class { around(go: Proceed) { return go().then((result) => { Date.now(); return result; }); } });
       const Tagged = Interceptor(class { async around(go: Proceed) { return reply(await go(), { headers: { ETag: "a" } }); } });
       const Counted = Interceptor(class { async around(go: Proceed) { return { count: ((await go()) as []).length as number }; } });
       const Fallback = Interceptor(class { async around(go: Proceed) { try { return await go(); } catch { return { stale: 1 }; } } });
       @Route("/intercepted") class Intercepted {
-        @Timed() @Retried() @InContext() @Late() @Tagged() get() { return [new Date(0)]; }
+        @Timed() @Retried() @InContext() @Late() @Then() @Tagged() get() { return [new Date(0)]; }
         @Timed() @Counted() post() { return [1]; }
         @Fallback() put(): string { throw new Error(); }
         @Counted() @Returns(200, z.object({ count: z.int() })) patch() { return [1]; }
@@ -409,6 +413,44 @@ export default {
     },
     types: { "get /pay/:n": ok(200, "1"), "put /pay/:n": ok(200, "number") },
     errors: { "get /pay/:n": ["Banned", "Gone", "Listed", "Locked", "OutOfCredit"], "put /pay/:n": ["Listed"] },
+  },
+
+  "errors by indirect ways, and wrapped decorators": {
+    code: `
+      class ByKey extends defineError("ByKey", 409) {}
+      class ByClass extends defineError("ByClass", 409) {}
+      class ByValue extends defineError("ByValue", 409) {}
+      class ByField extends defineError("ByField", 409) {}
+      class ByName extends defineError("ByName", 409) {}
+      const actions = { fine: () => {}, bad() { throw new ByKey(); } };
+      function orThrow(isFine: boolean, Kind: new () => Error) { if (!isFine) throw new Kind(); }
+      function insist(isFine: boolean, error: Error) { if (!isFine) throw error; }
+      const shared = new ByValue();
+      const load = (): number => { throw new ByField(); };
+      class Loaded { value = load.call(null); }
+      @Injector("refuse", { scope: "singleton" }) class Refuse { inject() { return () => { throw new ByName(); }; } }
+      const Body = <Schema extends z.ZodType>(body: Schema) => Validate({ body });
+      const Summary = (summary: string) => Doc({ summary });
+      @Route("/indirect") class Indirect {
+        @Body(z.object({ way: z.string() })) @Summary("Through a wrapper")
+        post(body: any, refuse: () => void) {
+          if (body.way in actions) actions[body.way as "fine" | "bad"]();
+          orThrow(body.way !== "class", ByClass);
+          insist(body.way !== "value", shared);
+          if (body.way === "name") refuse();
+          return new Loaded();
+        }
+      }`,
+    calls: Object.fromEntries(
+      Object.entries({ bad: "ByKey", class: "ByClass", value: "ByValue", name: "ByName", other: "ByField" }).map(
+        ([way, error]) => [
+          `api.post("/indirect", { body: { way: "${way}" } })`,
+          [409, { code: 409, error, message: "Conflict" }],
+        ],
+      ),
+    ),
+    wrong: ['api.post("/indirect", { body: { way: 1 } })'],
+    says: ["/** Through a wrapper */"],
   },
 
   plugins: {

@@ -1,10 +1,9 @@
 // Which classes of `defineError` a function can throw, itself or through the project's functions that it calls.
 import type * as TS from "typescript";
 import { functionsBehind, implementationsOf, isOwnFunction, membersByName, type OwnFunction } from "../source/calls";
-import { classBehind, type Method } from "../source/classes";
-import { unwrap } from "../source/constants";
+import { classBehind } from "../source/classes";
+import { follow, unwrap } from "../source/constants";
 import { symbolOf, walk, type Project } from "../source/project";
-import { awaited } from "../types/shape";
 import { catchesAround, type Doubt } from "./catches";
 import { errorOfClass, errorsIn, type DefinedError } from "./defined-errors";
 
@@ -26,16 +25,10 @@ const RAISES = /^_?(next|reject)$/;
 
 const flows = new WeakMap<Project, ErrorFlow | undefined>();
 
-/** What a method lets out. With `mayReturn`, so is an error that it returns, as for a handler or a guard. */
-export function thrownBy(project: Project, { node, signature }: Method, mayReturn: boolean): Throw[] {
+/** What a function lets out. */
+export function thrownBy(project: Project, code: TS.Node): Throw[] {
   if (!flows.has(project)) flows.set(project, hasDefinedErrors(project) ? new ErrorFlow(project) : undefined);
-  const throws = flows.get(project)?.of(node);
-  if (!throws) return [];
-  const returned = mayReturn
-    ? errorsIn(project, awaited(project, project.checker.getReturnTypeOfSignature(signature)))
-    : [];
-  const placeOf = (error: DefinedError): TS.Node => throws.get(error)?.node ?? node.name ?? node;
-  return [...throws.values(), ...returned.map((error) => ({ error, node: placeOf(error), isSure: true }))];
+  return [...(flows.get(project)?.of(code).values() ?? [])];
 }
 
 /** Following calls takes their types, which a program that has no such error need not pay for. */
@@ -103,9 +96,10 @@ class ErrorFlow {
       if (node !== root && (ts.isFunctionLike(node) || ts.isClassLike(node) || ts.isDecorator(node))) return false;
       if (ts.isThrowStatement(node)) raise(node, node.expression, true);
       if (ts.isPropertyAccessExpression(node)) call(node, this.#gettersOf(node), true);
+      if (ts.isTaggedTemplateExpression(node)) call(node, functionsBehind(project, node.tag), true);
       if (!ts.isCallExpression(node) && !ts.isNewExpression(node)) return true;
 
-      const callee = unwrap(project, node.expression);
+      const callee = withoutCall(project, unwrap(project, node.expression));
       const args = [...(node.arguments ?? [])];
       const name = ((ts.isPropertyAccessExpression(callee) ? callee.name : callee) as TS.Identifier).text ?? "";
       if (RAISES.test(name) && args.length > 0) raise(node, args[0], true);
@@ -113,8 +107,17 @@ class ErrorFlow {
       const isConstruction = ts.isNewExpression(node) || callee.kind === ts.SyntaxKind.SuperKeyword;
       const declared = isConstruction ? this.#constructorsOf(node, root) : functionsBehind(project, callee);
       const others = ts.isPropertyAccessExpression(callee) ? implementationsOf(project, callee) : [];
-      call(node, declared, true);
+      const isLookedUp = ts.isElementAccessExpression(callee);
+      call(node, isLookedUp ? this.#callbacksIn(follow(project, callee.expression)) : [], false);
+      call(node, declared, !isLookedUp);
       call(node, others, false);
+
+      // As in `orThrow(row, Missing)` or `check(isPaid, error)`.
+      for (const [index, arg] of args.entries()) {
+        if (!declared.some((one) => raisesParameter(project, one as OwnFunction, index))) continue;
+        const error = errorOfClass(project, arg);
+        if (error && catchesAround(project, node, root)) this.#add(code, { error, node: arg, isSure: false });
+      }
 
       // A callback may be called later or never, and the function that is given it may catch its errors.
       const isAwaited = ts.isAwaitExpression(node.parent) || ts.isReturnStatement(node.parent);
@@ -134,13 +137,14 @@ class ErrorFlow {
     const { ts } = project;
     const node = unwrap(project, arg);
     if (ts.isPropertyAssignment(node)) return this.#callbacksIn(node.initializer);
+    if (isOwnFunction(project, node)) return [node];
     if (ts.isShorthandPropertyAssignment(node)) return functionsBehind(project, node.name);
     if (ts.isObjectLiteralExpression(node)) return [...node.properties].flatMap((one) => this.#callbacksIn(one));
     if (ts.isArrayLiteralExpression(node)) return [...node.elements].flatMap((one) => this.#callbacksIn(one));
     const callee = ts.isCallExpression(node) ? node.expression : undefined;
     if (callee && ts.isPropertyAccessExpression(callee) && callee.name.text === "bind")
       return this.#callbacksIn(callee.expression);
-    const mayBeFunction = ts.isIdentifier(node) || ts.isPropertyAccessExpression(node) || isOwnFunction(project, node);
+    const mayBeFunction = ts.isIdentifier(node) || ts.isPropertyAccessExpression(node);
     return mayBeFunction ? functionsBehind(project, node) : [];
   }
 
@@ -156,13 +160,34 @@ class ErrorFlow {
     return (symbolOf(project, access)?.declarations ?? []).map(project.resolve).filter(isGetter);
   }
 
-  /** For `new` or `super`, those of the class and its ancestors. */
+  /** For `new` or `super`, those of the class and its ancestors, and their fields. */
   #constructorsOf(call: TS.CallExpression | TS.NewExpression, root: TS.Node): TS.Node[] {
     const { ts } = this.project;
     const owner = classBehind(this.project, ts.isNewExpression(call) ? call.expression : root.parent);
     const members = owner?.lineage.flatMap((level) => [...level.members]) ?? [];
-    return members.filter((member) => ts.isConstructorDeclaration(member) && member !== root);
+    return members.filter(
+      (member) => (ts.isConstructorDeclaration(member) || ts.isPropertyDeclaration(member)) && member !== root,
+    );
   }
+}
+
+/** `f` for `f.call` and `f.apply`. */
+function withoutCall(project: Project, callee: TS.Node): TS.Node {
+  const { ts } = project;
+  const isIndirect = ts.isPropertyAccessExpression(callee) && /^(call|apply)$/.test(callee.name.text);
+  return isIndirect && functionsBehind(project, callee.expression).length > 0 ? callee.expression : callee;
+}
+
+/** Whether a function throws one of its parameters, or makes an instance of it. */
+function raisesParameter({ ts }: Project, code: OwnFunction, index: number): boolean {
+  const name = code.parameters?.[index]?.name;
+  if (!name || !code.body || !ts.isIdentifier(name)) return false;
+  let found = false;
+  walk(code.body, (node) => {
+    found ||=
+      (ts.isThrowStatement(node) || ts.isNewExpression(node)) && (node.expression as TS.Identifier).text === name.text;
+  });
+  return found;
 }
 
 function doubted(thrown: Throw, doubts: readonly Doubt[]): Throw {

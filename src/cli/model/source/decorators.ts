@@ -2,7 +2,17 @@
 import type * as TS from "typescript";
 import { callersOf, functionAround } from "./callers";
 import { apiNameOf, follow, UNKNOWN, unwrap, type Unknown } from "./constants";
-import { argumentsOf, casesOf, itemsAmong, only, type Bound, type Frame, type Item } from "./evaluate";
+import {
+  argumentsOf,
+  casesOf,
+  itemsAmong,
+  only,
+  propertyIn,
+  type Bound,
+  type Cases,
+  type Frame,
+  type Item,
+} from "./evaluate";
 import { apiNameOfType, declarationOf, symbolOf, walk, type Project } from "./project";
 
 /** One use of a decorator. */
@@ -13,6 +23,8 @@ export interface Mark {
   /** The call that has the arguments. For a wrapper, that is inside it. */
   readonly call?: TS.CallExpression;
   readonly args: readonly TS.Expression[];
+  /** The call of the wrapper that it is inside of, which gives that its arguments. */
+  readonly frame?: Frame;
   /** The call of `MethodDecorator` or `Interceptor` that made it. None if only its type tells what it is. */
   readonly definition?: TS.CallExpression;
   /** What tells one guard or interceptor from another, though one function may have made both. */
@@ -54,6 +66,11 @@ export function marksIn(project: Project, items: readonly Item[], place: TS.Node
     const mark = markOf(project, value.node, value.frame);
     return isSure ? mark : { ...mark, isConditional: true };
   });
+}
+
+/** A field of a decorator's first argument, such as a schema of `Validate`. */
+export function fieldOf(project: Project, { args, frame }: Mark, key: string): Cases {
+  return propertyIn(project, casesOf(project, args[0], frame), key);
 }
 
 /** Stands for the part of a list that cannot be read. */
@@ -136,7 +153,7 @@ function ownMarkOf(project: Project, call: TS.Node, frame: Frame | undefined): O
   const groups = groupsOf(project, expression, frame);
   if (groups) return { kind: "Route", call, args, groups };
   const kind = apiNameOf(project, expression);
-  if (kind) return { kind, call, args };
+  if (kind) return { kind, call, args, frame };
 
   const definition = definitionOf(project, expression, frame);
   const type = definition ? undefined : apiNameOfType(project, checker.getTypeAtLocation(expression));
