@@ -236,7 +236,7 @@ describe("run", () => {
     const run = await create([], { plugins: [Billing()], injectors }).server.resolve("run");
     const provide = { user: "job", client: "fake" };
     expect(await run(({ ledger, client }) => [ledger, client], { provide })).to.eql(["job at stripe k", "fake"]);
-    expect((await rejectionOf(run(({ key }) => key))).problems[0].code).to.equal("PRIVATE_NAME");
+    expect((await rejectionOf(run(({ client }) => client))).problems[0].code).to.equal("PRIVATE_NAME");
   });
 
   it("passes the shared names of provide on to a plugin's inner run", async () => {
