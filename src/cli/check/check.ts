@@ -1,6 +1,7 @@
 // One run of the check: read the program, find its servers, and apply each rule.
 import type * as TS from "typescript";
 import { readLink } from "../model/application/links";
+import { looseRuns } from "../model/application/loose-runs";
 import { findServers, standIn, type Application, type Declaration } from "../model/application/servers";
 import { middlewareSetsStatus } from "../model/application/status";
 import { callsIn, Planner, type Step } from "../model/application/steps";
@@ -20,7 +21,7 @@ import { InjectionRule } from "./rules/injection";
 import { checkEvents } from "./rules/messages";
 import { checkMiddleware, checkPluginOfLink, checkPlugins } from "./rules/plugins";
 import { checkResults } from "./rules/results";
-import { leaveOutRuns, looseRuns } from "./rules/runs";
+import { leaveOutRuns } from "./rules/runs";
 import { leaveOutLink, leaveOutUnread } from "./rules/unread";
 import { checkImports, checkUnusedClasses, marksWithin } from "./rules/unused";
 

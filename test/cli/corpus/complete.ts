@@ -31,6 +31,21 @@ export default {
       }`,
     answers: { "GET /": "500", "PUT /": "500", "POST /": "500", "PATCH /": '200 {"state":"open"}' },
   },
+  "a reply that a function makes is followed, and so is a constant": {
+    complete: true,
+    code: `
+      const Order = z.object({ state: z.enum(["open", "paid"]) });
+      const created = <T>(value: T) => reply(value, { status: 201 });
+      function answer(status: number, value: object) { return reply(value, { status }); }
+      @Route("/")
+      class Home {
+        @Returns(201, Order) post() { return created({ state: "open" }); }
+        @Returns(201, Order) put() { return created({ state: "lost" }); } // WRONG_RESULT
+        @Returns(200, Order) patch() { return answer(202, { state: "open" }); } // WRONG_RESULT
+        @Returns(200, Order) get() { const state = Date.now() ? "open" : "paid"; return { state }; }
+      }`,
+    answers: { "POST /": '201 {"state":"open"}', "PUT /": "500", "PATCH /": "500", "GET /": '200 {"state":"open"}' },
+  },
   "code that cannot be read is named": {
     complete: true,
     code: `

@@ -123,6 +123,13 @@ export default {
     refusal: ["UNKNOWN_NAME", "INVALID_OPTION"],
     says: ['Did you mean "sessions"?'],
   },
+  "a name is still unknown beside our own plugins": {
+    code: `
+      import { Health } from "fuse-http/plugins";
+      @Route("/") class Home { get(db: string) {} } // UNKNOWN_NAME`,
+    options: "plugins: [Health()]",
+    refusal: "UNKNOWN_NAME",
+  },
   "our own plugins hide nothing": {
     complete: true,
     code: `

@@ -2,8 +2,9 @@
 import type * as TS from "typescript";
 import type { Returns } from "../../model/application/endpoints";
 import { returnsOf, type Method } from "../../model/source/classes";
-import { follow, numberOf, propertyOf } from "../../model/source/constants";
+import { follow, numberOf } from "../../model/source/constants";
 import { calleeOf } from "../../model/source/decorators";
+import { casesOf, only, propertyIn, type Bound, type Frame } from "../../model/source/evaluate";
 import type { Project } from "../../model/source/project";
 import { ANYTHING, awaited, branchesOf, either, membersOf, shapeOf, typed, type Shape } from "../../model/types/shape";
 
@@ -50,23 +51,59 @@ export function returnedBy(project: Project, method: Method, returns: Returns): 
 export function resultsOf(project: Project, expression: TS.Node, returns: Returns, status: number): Result[] {
   const { ts, checker } = project;
   return branchesOf(project, expression).flatMap((node) => {
-    const call = follow(project, node);
-    if (ts.isCallExpression(call) && calleeOf(project, call) === "reply") {
-      const [body, options] = call.arguments;
-      const given = propertyOf(project, options, "status");
-      const own = given ? numberOf(project, given) : status;
-      if (own === undefined) return [{ shape: ANYTHING, status: own, node }];
-      const results = body
-        ? resultsOf(project, body, returns, own)
-        : resultsOfType(project, checker.getUndefinedType(), own, node);
-      // With no status and no body, a reply is the 204 that the handler declares.
-      const is204 = ({ shape }: Result): boolean => !given && returns.inputs.has(204) && mayBeNothing(project, shape);
-      return results.filter((result) => !is204(result)).map((result) => ({ ...result, isReplied: true }));
-    }
+    const made = replyBehind(project, node);
+    if (made) return resultsOfReply(project, made, returns, status, node);
     const results = resultsOfType(project, checker.getTypeAtLocation(node), status, node);
     const isLiteral = ts.isObjectLiteralExpression(node) || ts.isArrayLiteralExpression(node);
     return isLiteral ? results.map((result) => ({ ...result, shape: shapeOf(project, node, "possible") })) : results;
   });
+}
+
+/** The call of `reply` that an expression comes down to, also through a function such as `created(order)`. */
+function replyBehind(project: Project, expression: TS.Node): Bound | undefined {
+  const { ts, checker, api } = project;
+  const isReply = (node: TS.Node): boolean => ts.isCallExpression(node) && calleeOf(project, node) === "reply";
+  const node = follow(project, expression);
+  if (isReply(node)) return { node };
+  const givesReply =
+    ts.isCallExpression(node) && api.get(awaited(project, checker.getTypeAtLocation(node)).getSymbol()!) === "Reply";
+  const made = givesReply ? only(casesOf(project, node)) : undefined;
+  return made && isReply(made.node) ? made : undefined;
+}
+
+function resultsOfReply(project: Project, made: Bound, returns: Returns, status: number, node: TS.Node): Result[] {
+  const [body, options] = (made.node as TS.CallExpression).arguments;
+  const statuses = propertyIn(project, casesOf(project, options, made.frame), "status");
+  const given = only(statuses);
+  const own = given ? numberOf(project, given.node) : statuses.some(Boolean) ? undefined : status;
+  if (own === undefined) return [{ shape: ANYTHING, status: own, node }];
+  const value = body && argumentFor(project, body, made.frame);
+  const results = value
+    ? resultsOf(project, value, returns, own)
+    : resultsOfType(project, project.checker.getUndefinedType(), own, node);
+  // With no status and no body, a reply is the 204 that the handler declares.
+  const is204 = ({ shape }: Result): boolean => !given && returns.inputs.has(204) && mayBeNothing(project, shape);
+  const isShared = made.frame !== undefined && value === body;
+  return results
+    .filter((result) => !is204(result))
+    .map((result) => ({ ...result, node: isShared ? node : result.node, isReplied: true }));
+}
+
+/** What the caller has passed, if the expression is a parameter that is only handed on. Otherwise the expression. */
+function argumentFor(project: Project, expression: TS.Node, frame: Frame | undefined): TS.Node {
+  const { ts } = project;
+  const call = frame?.depth === 1 ? (frame.call as TS.CallExpression) : undefined;
+  if (!call || !ts.isIdentifier(expression) || call.arguments.some(ts.isSpreadElement)) return expression;
+  const { parameters, body } = frame!.fn as TS.FunctionLikeDeclaration;
+  const index = [...parameters].findIndex(
+    ({ name, initializer }) => !initializer && name.getText() === expression.text,
+  );
+  const isOnlyUse =
+    body!
+      .getText()
+      .split(/[^\w$]+/)
+      .filter((word) => word === expression.text).length === 1;
+  return (isOnlyUse && call.arguments[index]) || expression;
 }
 
 export function resultsOfType(project: Project, type: TS.Type, status: number, node: TS.Node): Result[] {

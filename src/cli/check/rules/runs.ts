@@ -2,29 +2,10 @@
 import type * as TS from "typescript";
 import { isBuiltIn, isYieldingBuiltIn } from "../../../wiring/names/lookup";
 import { runSitesOf } from "../../model/application/runs";
-import type { Call, Planner, Question, Step } from "../../model/application/steps";
+import type { Call, Planner, Question } from "../../model/application/steps";
 import { walk, type Project } from "../../model/source/project";
 import type { Coverage, Doubt } from "../coverage";
 import type { Findings } from "../findings";
-
-/** Plans the runs that no class has asked for, once the planner has met all those that one has. */
-export function looseRuns(project: Project, planner: Planner, others: readonly Planner[]): Step[][] {
-  const { application } = planner;
-  const isHome = ({ application: { site } }: Planner, file: TS.SourceFile): boolean => site?.getSourceFile() === file;
-  return runSitesOf(project).all.flatMap((site) => {
-    const file = site.call.getSourceFile();
-    if (planner.runs.has(site) || site.resolves.length === 0 || !application.loaded.has(file)) return [];
-    // With several servers, only the one that is made in the same file is known to be meant.
-    const rivals = others.filter((other) => other !== planner && other.application.loaded.has(file));
-    const isMeant =
-      project.installed.has(file) ||
-      (!rivals.some((other) => isHome(other, file)) && (isHome(planner, file) || rivals.length === 0));
-    const isOfUnlisted =
-      project.installed.has(file) &&
-      !application.ofPlugins.some(({ plugin }) => plugin!.definition?.getSourceFile() === file);
-    return isMeant && !isOfUnlisted ? planner.looseRun(site, { isOutside: true }) : [];
-  });
-}
 
 /** Says which calls of `run` have not been followed. */
 export function leaveOutRuns(project: Project, coverage: Coverage, planners: readonly Planner[]): void {

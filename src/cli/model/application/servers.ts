@@ -206,9 +206,18 @@ function readApplication(
     providers: host.providers,
     openedBy: host.openedBy,
     prefix: textIn(project, option("prefix"), ""),
-    links: [...links, ...plugins.flatMap((plugin) => plugin.links)],
+    links: [
+      ...links,
+      ...plugins.flatMap(({ links, isSure }) =>
+        isSure ? links : links.map((link) => ({ ...link, isConditional: true })),
+      ),
+    ],
     middleware: parts.flatMap((namespace) =>
-      (namespace.plugin?.middleware ?? listOf("middleware")).map((item) => ({ ...item, namespace })),
+      (namespace.plugin?.middleware ?? listOf("middleware")).map(({ value, isSure }) => ({
+        value,
+        isSure: isSure && (namespace.plugin?.isSure ?? true),
+        namespace,
+      })),
     ),
     listed: [routes, injectors, errorHandlers].flatMap(({ listed }) => listed),
     faults,

@@ -2,7 +2,7 @@
 import { isBuiltin } from "node:module";
 import { dirname, join, relative, sep } from "node:path";
 import type * as TS from "typescript";
-import { manifestIn, usesFuse } from "../typescript/packages";
+import { isOurEntry, manifestIn, usesFuse } from "../typescript/packages";
 import { textOf } from "./constants";
 import { apiNameOfType, declarationOf, walk, type Project } from "./project";
 
@@ -174,6 +174,8 @@ function mayRegister(project: Project, specifier: TS.Node): boolean {
   const symbol = checker.getSymbolAtLocation(specifier);
   const module = declarationOf(project, symbol);
   if (!module || !ts.isSourceFile(module)) return true;
+  // Our own plugins reach our exports by a relative path.
+  if (isOurEntry(module.fileName)) return false;
   const makesPlugin = (exported: TS.Symbol): boolean =>
     checker
       .getSignaturesOfType(checker.getTypeOfSymbol(exported), ts.SignatureKind.Call)

@@ -1,7 +1,6 @@
 // One pass over the user's files, for the few kinds of node that the check starts from.
-import { join } from "node:path";
 import type * as TS from "typescript";
-import { manifestIn } from "../typescript/packages";
+import { isOurEntry } from "../typescript/packages";
 import type { Program } from "../typescript/program";
 
 export interface Project extends Program {
@@ -131,9 +130,7 @@ function unalias({ ts, checker }: Program, symbol: TS.Symbol): TS.Symbol {
 
 function readApi(program: Program): Map<TS.Symbol, string> {
   const { checker } = program;
-  const entries = program.fileNames.filter(
-    (name) => name.endsWith("/dist/index.d.ts") && manifestIn(join(name, "../.."))?.name === "fuse-http",
-  );
+  const entries = program.fileNames.filter(isOurEntry);
   const exported = entries.flatMap((name) =>
     checker.getExportsOfModule(checker.getSymbolAtLocation(program.file(name))!),
   );

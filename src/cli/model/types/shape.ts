@@ -1,6 +1,6 @@
 // What is known about a value. TypeScript's API cannot build types and widens literals, hence a form of our own.
 import type * as TS from "typescript";
-import { keyOf } from "../source/constants";
+import { follow, keyOf } from "../source/constants";
 import type { Project } from "../source/project";
 
 /**
@@ -141,7 +141,13 @@ function laterProperties(project: Project, entry: TS.ObjectLiteralElementLike, t
 function shapeOfProperty(project: Project, entry: TS.ObjectLiteralElementLike, trust: Trust): Shape {
   const { ts } = project;
   if (ts.isPropertyAssignment(entry)) return shapeOf(project, entry.initializer, trust);
-  return ts.isShorthandPropertyAssignment(entry) ? shapeOf(project, entry.name, trust) : ANYTHING;
+  if (!ts.isShorthandPropertyAssignment(entry)) return ANYTHING;
+  // The type of such a key has widened its constant's literals, of which a test may have ruled some out.
+  const branches = branchesOf(project, follow(project, entry.name));
+  const isLiteral = branches.every((branch) => ts.isStringLiteral(branch) || ts.isNumericLiteral(branch));
+  if (!isLiteral) return shapeOf(project, entry.name, trust);
+  const options = branches.map((branch) => typed(project.checker.getTypeAtLocation(branch), trust));
+  return { ...either(options, true), node: entry.name };
 }
 
 /** As TypeScript would write it. */

@@ -75,6 +75,11 @@ export function manifestIn(folder: string): Record<string, any> | undefined {
   return jsonIn(join(folder, "package.json"));
 }
 
+/** Whether a file has the declarations of what fuse-http exports. */
+export function isOurEntry(fileName: string): boolean {
+  return fileName.endsWith("/dist/index.d.ts") && manifestIn(join(fileName, "../.."))?.name === "fuse-http";
+}
+
 export function usesFuse(manifest: Record<string, any>): boolean {
   return ["dependencies", "peerDependencies", "devDependencies"].some((section) => manifest[section]?.["fuse-http"]);
 }
