@@ -6,11 +6,13 @@ import { parseArgs, type ParseArgsConfig } from "node:util";
 import { suggest } from "../wiring/options";
 import { runCheck } from "./check/command";
 import { runClient } from "./client/command";
+import { runExplain } from "./explain/command";
 import { runInit } from "./init";
 import { Refusal } from "./refusal";
 
 const HELP = `Usage: fuse-http check [-p tsconfig.json] [--strict] [--watch] [--complete]
        fuse-http client --out FILE [-p tsconfig.json] [--server FILE] [--check] [--watch]
+       fuse-http explain ["METHOD /path" | NAME] [-p tsconfig.json] [--server FILE] [--json]
        fuse-http init
 
 check  Compares what each parameter is declared as with what is injected, and each
@@ -30,6 +32,13 @@ client Writes a typed client for the server: one TypeScript file that imports no
       --server   The file that makes the server, if the project has several.
       --check    Write nothing, and exit with 1 if the file is out of date.
   -w, --watch    Write it again after each change.
+
+explain
+       Lists the endpoints with their guards. Given one, as in "POST /orders", shows what
+       runs for it, in order. Given a name, shows what provides it and who asks for it.
+
+      --server   The file that makes the server, if the project has several.
+      --json     Print JSON.
 
 init   Adds a small service, its test and its scripts to the project in this folder.
        It never overwrites a file or a script.
@@ -57,7 +66,15 @@ const CLIENT_FLAGS: Flags = {
   server: { type: "string" },
   check: { type: "boolean" },
 };
-const COMMANDS = new Map(Object.entries({ check: CHECK_FLAGS, client: CLIENT_FLAGS, init: COMMON_FLAGS }));
+const EXPLAIN_FLAGS: Flags = {
+  ...COMMON_FLAGS,
+  project: CHECK_FLAGS.project,
+  server: CLIENT_FLAGS.server,
+  json: { type: "boolean" },
+};
+const COMMANDS = new Map(
+  Object.entries({ check: CHECK_FLAGS, client: CLIENT_FLAGS, explain: EXPLAIN_FLAGS, init: COMMON_FLAGS }),
+);
 const SAMPLE_PATHS: Record<string, string> = { project: "tsconfig.json", out: "web/api.ts", server: "src/main.ts" };
 
 async function main(args: string[]): Promise<number> {
@@ -70,10 +87,12 @@ async function main(args: string[]): Promise<number> {
 
   if (values.help || command === "help") return print(HELP);
   if (values.version) return print(JSON.parse(readFileSync(join(__dirname, "../../package.json"), "utf8")).version);
-  if (!command) throw new Refusal("Name a command, check, client or init.", `\n${HELP}`);
+  if (!command) throw new Refusal("Name a command, check, client, explain or init.", `\n${HELP}`);
   if (!COMMANDS.has(command)) {
     throw new Refusal(`There is no command "${command}".`, `${suggest(command, [...COMMANDS.keys()])} ${SEE_HELP}`);
   }
+  // The quotes around "POST /orders" are easily forgotten.
+  if (command === "explain") return print(await runExplain(positionals.slice(1).join(" ").trim() || undefined, values));
   if (extra !== undefined) {
     const fixes: Record<string, string> = {
       check: "Name a tsconfig.json with -p.",
