@@ -19,8 +19,10 @@ const PACKAGE = {
     @Injector("ledger") class Ledgers { inject(stripe: string, currency: string): Ledger { return { total: 1 }; } }
     @Route("/balance") class Balance { get(ledger: Ledger) { return ledger; } }
     export const Billing = Plugin({
-      name: "billing", routes: [Balance], injectors: [Stripe, Ledgers], needs: ["currency"], exports: ["ledger"],
-    });`,
+      name: "billing", routes: [Balance], injectors: [Stripe, Ledgers], needs: ["currency"], exports: ["ledger", "rate"],
+      setup: () => ({ provide: { rate: 1 } }),
+    });
+    declare module "fuse-http" { interface Injections { rate: number } }`,
 };
 
 /** A line's comment has what it draws with the package's sources, and what it draws without. */
@@ -34,6 +36,7 @@ const HOST = `
     get(id: string, ledger: Ledger) {} // - UNCHECKED
     put(id: number) {} // WRONG_TYPE WRONG_TYPE
     post(ledger: string) {} // WRONG_TYPE UNCHECKED
+    head(rate: string) {} // WRONG_TYPE WRONG_TYPE
     patch(stripe: string) {} // PRIVATE_NAME UNKNOWN_NAME
     @Owner() // - UNCHECKED
     @Returns(200, z.string())

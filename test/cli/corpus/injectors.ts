@@ -220,4 +220,19 @@ export default {
       }`,
     answers: { "GET /7": "400", "PUT /7": '200 {"status":"undefined"}' },
   },
+  "an iterable has the type of its items, and a function that of its parameters": {
+    code: `
+      @Injector("ticks") class Ticks { async *inject() { yield 1; } }
+      @Injector("tags") class Tags { inject() { return ["a"]; } }
+      @Injector("mail") class Mail { inject() { return { send: (to: string, copies = 1) => to.trim() }; } }
+      @Route("/")
+      class Home {
+        get(ticks: AsyncIterable<number>, tags: Iterable<string>, mail: { send(to: "a" | "b"): string }) { return mail.send("a"); }
+        async put(ticks: AsyncIterable<string>) { for await (const tick of ticks) tick.trim(); } // WRONG_TYPE
+        post(ticks: Iterable<number>) { return [...ticks]; } // WRONG_TYPE
+        patch(tags: Iterable<number>) { return [...tags][0].toFixed(); } // WRONG_TYPE
+        delete(mail: { send(to: number): string }) { return mail.send(1); } // WRONG_TYPE
+      }`,
+    answers: { "GET /": "200 a", "PUT /": "500", "POST /": "500", "PATCH /": "500", "DELETE /": "500" },
+  },
 };

@@ -28,7 +28,10 @@ export function checkDeclaredType(
   if (!type) return true;
   const shape = hasDefault ? withoutUndefined(project, injected.shape) : injected.shape;
 
-  const misfit = findMisfit(project, shape, type, { mayHaveMore: injected.mayBeNarrowed && mayBeView(project, type) });
+  const misfit = findMisfit(project, shape, type, {
+    mayTakeOthers: injected.mayBeNarrowed,
+    mayHaveMore: injected.mayBeNarrowed && mayBeView(project, type),
+  });
   if (!misfit || (injected.mayBeNarrowed && shape.kind === "type" && isNarrowing(project, shape.type, type)))
     return true;
 

@@ -10,6 +10,7 @@ import { findGap, takesAnything } from "../../model/types/proof";
 import {
   ANYTHING,
   branchesOf,
+  itemOfIterable,
   membersOf,
   shapeOf,
   showType,
@@ -22,7 +23,6 @@ import type { Findings } from "../findings";
 import { checkDeclaredType } from "./declared-type";
 import { describeGap, describeMisfit, shorten } from "./wording";
 
-const ITERABLES = /^(Async(Generator|Iterable|IterableIterator|IteratorObject|Iterator)|ReadableStream|Channel)$/;
 const AS_JSON = { viaJson: true };
 
 export function checkChannel(project: Project, findings: Findings, endpoint: Endpoint, ask: Ask): Verdict {
@@ -39,7 +39,9 @@ export function checkChannel(project: Project, findings: Findings, endpoint: End
   const whole = { shape: typed(apiType(project, "Channel")!, "possible"), origin: "it is a" };
   if (!isChannel && !checkDeclaredType(project, findings, { asker: label, ask, name: "channel" }, whole))
     return "wrong";
-  const [taken, given] = isChannel ? checker.getTypeArguments(type as TS.TypeReference) : [itemOf(project, type)];
+  const [taken, given] = isChannel
+    ? checker.getTypeArguments(type as TS.TypeReference)
+    : [itemOfIterable(project, type)];
   const wrong = (mistake: string): Verdict => {
     const declares = `${label} declares "channel" as ${shorten(showType(project, type))}`;
     findings.add(
@@ -136,7 +138,7 @@ function eventsOf(
   const fn = declaration && (project.resolve(declaration) as TS.FunctionLikeDeclaration);
   if (fn && generators.includes(fn)) return [];
   if (!fn?.asteriskToken || !fn.body || fn.typeParameters) {
-    const item = itemOf(project, checker.getTypeAtLocation(unwrap(project, stream)));
+    const item = itemOfIterable(project, checker.getTypeAtLocation(unwrap(project, stream)));
     const events = item ? membersOf(project, item).map((member) => typed(member, "possible")) : [ANYTHING];
     return events.map((event) => ({ ...event, node: stream }));
   }
@@ -212,10 +214,4 @@ function namesIn(project: Project, name: Shape | undefined): string[] | undefine
               : undefined,
         );
   return names.every((one) => one !== undefined) ? names : undefined;
-}
-
-function itemOf({ checker }: Project, iterable: TS.Type): TS.Type | undefined {
-  return ITERABLES.test(iterable.getSymbol()?.name ?? "")
-    ? checker.getTypeArguments(iterable as TS.TypeReference)[0]
-    : undefined;
 }

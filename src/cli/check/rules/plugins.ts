@@ -75,7 +75,7 @@ export function checkMiddleware(
     findings.add("INVALID_OPTION", value.node, mistake("is a request injector"), fix);
   } else {
     const { shape } = providedValue(project, provider);
-    const misfit = findMisfit(project, shape, apiType(project, "Middleware")!);
+    const misfit = findMisfit(project, shape, apiType(project, "Middleware")!, { mayTakeOthers: true });
     if (misfit)
       findings.add(
         "INVALID_OPTION",

@@ -3,7 +3,7 @@ import type * as TS from "typescript";
 import type { Part } from "../../../wiring/plan";
 import { placeOf, showPlace } from "../places";
 import { readMethod, returnsOf } from "../source/classes";
-import { apiType, type Project } from "../source/project";
+import { apiType, declarationOf, type Project } from "../source/project";
 import { withoutUndefined } from "../types/fit";
 import {
   ANYTHING,
@@ -81,10 +81,12 @@ function readProvider(project: Project, provider: Provider): Injected {
     "injector" in provider && !provider.isFake ? readMethod(project, provider.injector, "inject") : undefined;
   if (!method) {
     const reason = `the code that provides it, at ${showPlace(placeOf(node))}, cannot be read`;
-    return unknownValue(
-      reason,
-      "Declare it as unknown. Or, if it is a package, ask for its sources and declaration maps.",
-    );
+    const fix = "Declare it as unknown. Or, if it is a package, ask for its sources and declaration maps.";
+    const promised = namespace.plugin && !namespace.plugin.definition ? promisedType(project, name) : undefined;
+    return {
+      ...unknownValue(reason, fix),
+      ...(promised && { shape: typed(promised), origin: "its package declares it as" }),
+    };
   }
 
   const type = awaited(project, project.checker.getReturnTypeOfSignature(method.signature));
@@ -99,6 +101,14 @@ function readProvider(project: Project, provider: Provider): Injected {
   const shape = { ...either([...whole, ...literals]), shownAs: type };
   const proof = literals.length > 0 && literals.length === written.length ? either(literals) : undefined;
   return { shape, proof, origin: `${method.label} gives`, remedy: "throw" };
+}
+
+/** What a package has added to `Injections` under a name. */
+function promisedType(project: Project, name: string): TS.Type | undefined {
+  const key = project.checker.getPropertyOfType(apiType(project, "Injections")!, name);
+  return declarationOf(project, key)?.getSourceFile().isDeclarationFile
+    ? project.checker.getTypeOfSymbol(key!)
+    : undefined;
 }
 
 export function paramValue(project: Project, endpoint: Endpoint, name: string, asker?: Asker): Injected {

@@ -2,7 +2,16 @@
 // `readonly`, brands and whatever is `unknown` never count against a value.
 import type * as TS from "typescript";
 import type { Project } from "../source/project";
-import { membersOf, typed, typeOfOtherKeys, typeOfProperty, type Shape, type Trust } from "./shape";
+import {
+  itemOfIterable,
+  membersOf,
+  typeArgumentsOf,
+  typed,
+  typeOfOtherKeys,
+  typeOfProperty,
+  type Shape,
+  type Trust,
+} from "./shape";
 
 /** The part of a value that does not fit. */
 export interface Misfit {
@@ -20,6 +29,8 @@ export interface Leniency {
   readonly viaJson?: boolean;
   /** The value may have more properties than its type says. */
   readonly mayHaveMore?: boolean;
+  /** A function may take other arguments. */
+  readonly mayTakeOthers?: boolean;
 }
 
 type TypeShape = Extract<Shape, { kind: "type" }>;
@@ -126,6 +137,7 @@ class Comparison {
     if (checker.isArrayType(wanted) || checker.isTupleType(wanted)) {
       return list ? this.#toList(list, wanted) : mismatch(shape, wanted);
     }
+    if (!this.#iteratesAs(list ?? shape, wanted)) return mismatch(shape, wanted);
     if (list) {
       // Such as `Iterable<string>` or `object`, whose members every list has.
       const isOfLists = ({ name, flags }: TS.Symbol): boolean =>
@@ -135,6 +147,34 @@ class Comparison {
     }
     if (shape.kind === "type") return this.#betweenObjectTypes(shape, wanted, hasVariants);
     return this.#toObject(hasVariants ? withGuesses(project, shape) : shape, wanted);
+  }
+
+  /** True if the wanted type is no iterable. */
+  #iteratesAs(shape: Shape, wanted: TS.Type): boolean {
+    const { project } = this;
+    const item = itemOfIterable(project, wanted);
+    if (!item) return true;
+    const has = (type: TS.Type, symbol: string): boolean =>
+      project.checker.getPropertiesOfType(type).some(({ name }) => name.startsWith(`__@${symbol}`));
+    const protocol = ["iterator", "asyncIterator"].find((symbol) => has(wanted, symbol));
+    if (shape.kind === "list")
+      return protocol !== "asyncIterator" && !shape.items.some((one) => this.compare(one, item));
+    if (shape.kind !== "type") return !protocol || (shape.kind === "object" && shape.rest !== undefined);
+    const given = itemOfIterable(project, shape.type);
+    return (!protocol || has(shape.type, protocol)) && !(given && this.compare(typed(given, shape.trust), item));
+  }
+
+  /** As for TypeScript's methods, two parameters clash only if neither's type fits the other's. */
+  #takesSame(fn: TS.Type, wanted: TS.Type): boolean {
+    const { ts, checker, resolve } = this.project;
+    const [own, called] = [fn, wanted].map((type) => {
+      const [signature, overload] = checker.getSignaturesOfType(type, ts.SignatureKind.Call);
+      const declaration = signature.declaration && (resolve(signature.declaration) as TS.SignatureDeclaration);
+      const isPlain = declaration && !overload && !declaration.parameters.some((one) => one.dotDotDotToken);
+      return isPlain ? signature.getParameters().map((one) => checker.getTypeOfSymbol(one)) : [];
+    });
+    const fits = (a: TS.Type, b: TS.Type): boolean => !this.compare(typed(a, "possible"), b);
+    return own.every((type, index) => !called[index] || fits(called[index], type) || fits(type, called[index]));
   }
 
   /** The type itself if it is primitive, or the primitive under a brand. */
@@ -219,11 +259,7 @@ class Comparison {
     const whole = (misfit: Verdict): Verdict => misfit && mismatch(shape, wanted);
 
     // Two of one generic class, such as maps, are told apart by their type arguments.
-    const argumentsOf = (one: TS.Type): readonly TS.Type[] =>
-      one.flags & ts.TypeFlags.Object && (one as TS.ObjectType).objectFlags & ts.ObjectFlags.Reference
-        ? checker.getTypeArguments(one as TS.TypeReference)
-        : [];
-    const [given, taken] = [argumentsOf(type), argumentsOf(wanted)];
+    const [given, taken] = [typeArgumentsOf(project, type), typeArgumentsOf(project, wanted)];
     if (given.length > 0 && given.length === taken.length && type.getSymbol() === wanted.getSymbol()) {
       return whole(firstMisfit([...given.entries()], ([index, one]) => this.compare(typed(one, trust), taken[index])));
     }
@@ -231,7 +267,7 @@ class Comparison {
     const wantedResult = this.#resultOf(wanted);
     if (wantedResult) {
       const result = this.#resultOf(type);
-      if (!result) return mismatch(shape, wanted);
+      if (!result || !(this.leniency.mayTakeOthers || this.#takesSame(type, wanted))) return mismatch(shape, wanted);
       return wantedResult.flags & ts.TypeFlags.Void
         ? undefined
         : whole(this.compare(typed(result, trust), wantedResult));

@@ -2,7 +2,7 @@
 import type * as TS from "typescript";
 import type { Project } from "../source/project";
 import { findMisfit, type Leniency, type Misfit } from "./fit";
-import { ANYTHING, membersOf, typed, typeOfOtherKeys, typeOfProperty, type Shape } from "./shape";
+import { ANYTHING, membersOf, typeArgumentsOf, typed, typeOfOtherKeys, typeOfProperty, type Shape } from "./shape";
 
 /** The part of a value that may not fit. With `isUntyped`, its type says nothing, as `any` does. */
 export type Gap = Misfit & { readonly isUntyped?: boolean };
@@ -81,13 +81,11 @@ function findUntypedPart(project: Project, shape: Shape, wanted: TS.Type, path: 
     (shape.type.getSymbol()?.flags ?? 0) & (ts.SymbolFlags.Class | ts.SymbolFlags.Interface)
   ) {
     // Two of one generic class, such as maps, are told apart by their type arguments.
-    const argumentsOf = (type: TS.Type): readonly TS.Type[] =>
-      (type as TS.ObjectType).objectFlags & ts.ObjectFlags.Reference
-        ? checker.getTypeArguments(type as TS.TypeReference)
-        : [];
     if (shape.type.getSymbol() === wanted.getSymbol()) {
-      const taken = argumentsOf(wanted);
-      const gap = first([...argumentsOf(shape.type).entries()], ([index, one]) => within("", typed(one), taken[index]));
+      const taken = typeArgumentsOf(project, wanted);
+      const gap = first([...typeArgumentsOf(project, shape.type).entries()], ([index, one]) =>
+        within("", typed(one), taken[index]),
+      );
       return gap && { path, found: shape, wanted, node: shape.node, isUntyped: true };
     }
   }

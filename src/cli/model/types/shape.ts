@@ -57,6 +57,20 @@ export function typeOfOtherKeys({ ts, checker }: Project, type: TS.Type): TS.Typ
   return other && other.flags & ts.TypeFlags.Never ? undefined : other;
 }
 
+const ITERABLES =
+  /^((Async)?(Generator|Iterable|IterableIterator|IteratorObject|Iterator)|(Readonly)?Set|ReadableStream|Channel)$/;
+
+/** Nothing unless it is one of the standard iterables, as TypeScript's API does not tell for any other. */
+export function itemOfIterable(project: Project, type: TS.Type): TS.Type | undefined {
+  return ITERABLES.test(type.getSymbol()?.name ?? "") ? typeArgumentsOf(project, type)[0] : undefined;
+}
+
+export function typeArgumentsOf({ ts, checker }: Project, type: TS.Type): readonly TS.Type[] {
+  const isReference =
+    type.flags & ts.TypeFlags.Object && (type as TS.ObjectType).objectFlags & ts.ObjectFlags.Reference;
+  return isReference ? checker.getTypeArguments(type as TS.TypeReference) : [];
+}
+
 export function awaited({ checker }: Project, type: TS.Type): TS.Type {
   return checker.getAwaitedType(type) ?? checker.getUnknownType();
 }
