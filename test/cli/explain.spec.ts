@@ -114,7 +114,7 @@ user is the request injector CurrentUser  app.ts:10
     run(…)          app.ts:18
 
 user is a provided value, of the plugin "billing"  app.ts:26
-  Its type is "acme"
+  Its type is string
   It is asked for by
     Balance.get  app.ts:25
 `);

@@ -82,6 +82,9 @@ function ofAmended(project: Project, { initial, byKey }: Amended, frame: Frame |
 function shapeOfValue(project: Project, node: TS.Node, frame: Frame | undefined): Shape {
   const { Any, Unknown, TypeParameter } = project.ts.TypeFlags;
   const shape = shapeOf(project, node, "inferred");
+  // Nobody would declare a parameter as the very value that it gets.
+  if (shape.kind === "type" && project.ts.isLiteralExpression(node))
+    return { ...shape, shownAs: project.checker.getBaseTypeOfLiteralType(shape.type) };
   const saysNothing = shape.kind === "type" && shape.type.flags & (Any | Unknown | TypeParameter);
   if (!saysNothing || !frame || !project.ts.isIdentifier(node)) return shape;
   const cases = casesOf(project, node, frame);

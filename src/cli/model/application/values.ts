@@ -3,7 +3,7 @@ import type * as TS from "typescript";
 import type { Part } from "../../../wiring/plan";
 import { placeOf, showPlace } from "../places";
 import { readMethod, returnsOf } from "../source/classes";
-import { apiType, declarationOf, type Project } from "../source/project";
+import { apiType, type Project } from "../source/project";
 import { withoutUndefined } from "../types/fit";
 import {
   ANYTHING,
@@ -106,9 +106,8 @@ function readProvider(project: Project, provider: Provider): Injected {
 /** What a package has added to `Injections` under a name. */
 function promisedType(project: Project, name: string): TS.Type | undefined {
   const key = project.checker.getPropertyOfType(apiType(project, "Injections")!, name);
-  return declarationOf(project, key)?.getSourceFile().isDeclarationFile
-    ? project.checker.getTypeOfSymbol(key!)
-    : undefined;
+  const isOfPackage = key?.declarations?.some((one) => project.resolve(one).getSourceFile().isDeclarationFile);
+  return isOfPackage ? project.checker.getTypeOfSymbol(key!) : undefined;
 }
 
 export function paramValue(project: Project, endpoint: Endpoint, name: string, asker?: Asker): Injected {
