@@ -45,11 +45,14 @@ const samples = SAMPLE_PAGES.flatMap((page) =>
   })),
 );
 
-/** The callers on the client's page lie beside the file that is written for that page's server. */
+/** On these pages the first sample is a server. Its callers lie in a folder with the client that is written for it. */
+const WITH_CLIENT = ["README-md", "docs-client-md"];
+
 function fileOf({ name, code, isWhole }) {
-  if (isWhole || !name.startsWith("docs-client-md")) return [`${name}.ts`, isWhole ? code : PRELUDE + code];
+  const page = WITH_CLIENT.find((start) => name.startsWith(start));
+  if (isWhole || !page) return [`${name}.ts`, isWhole ? code : PRELUDE + code];
   const wrapped = `declare const api: import("./api").ApiClient;\nexport async function use() {\n${code}}`;
-  return [`web/${name}.ts`, code.startsWith("import") ? code : wrapped];
+  return [`${page}/${name}.ts`, code.startsWith("import") ? code : wrapped];
 }
 
 async function serving(startProgram) {
@@ -75,7 +78,6 @@ describe("the manual", () => {
   before(async () => {
     folder = writeFiles(scratchFolder("manual"), {
       ...Object.fromEntries(samples.map(fileOf)),
-      "tsconfig.client.json": { extends: "./tsconfig.json", files: ["docs-client-md-0.ts"] },
       "ambient.d.ts": AMBIENT,
       "tsconfig.json": tsconfig({ skipLibCheck: true, types: ["node"] }),
       "node_modules/.keep": "",
@@ -84,7 +86,10 @@ describe("the manual", () => {
     for (const name of readdirSync(join(ROOT, "node_modules")))
       symlinkSync(join(ROOT, "node_modules", name), join(folder, "node_modules", name));
 
-    await run(folder, "node", CLI, "client", "-p", "tsconfig.client.json", "--out", "web/api.ts");
+    for (const page of WITH_CLIENT) {
+      writeFiles(folder, { "tsconfig.client.json": { extends: "./tsconfig.json", files: [`${page}-0.ts`] } });
+      await run(folder, "node", CLI, "client", "-p", "tsconfig.client.json", "--out", `${page}/api.ts`);
+    }
 
     // The sample of openapi-fetch imports what the generator makes of that page's own server.
     await compile("--noCheck");
