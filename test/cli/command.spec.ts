@@ -104,6 +104,25 @@ Checked 2 endpoints: 1 error.
     expect((await fuse(folder, "check", "--strict")).status).to.equal(1);
   });
 
+  it("counts what it has proved under --complete, and fails for what it has not", async () => {
+    const folder = linkedProject({ "orders.ts": program("id: string, body: { title: string }") }, "7.1");
+    expect(await fuse(folder, "check", "--complete")).to.eql({
+      status: 1,
+      stderr: "",
+      stdout: `orders.ts:4:19  warning UNCHECKED
+  "body" of Orders.get is not checked, as Orders.get has no body schema, so a client can send anything.
+  Add @Validate({ body: schema }), or declare it as unknown.
+
+Proved 1 of 2 injected values and 0 of 0 results.
+Checked 2 endpoints: 1 warning.
+`,
+    });
+    expect(await fuse(folder, "check", "--strict")).to.include({
+      status: 0,
+      stdout: "Checked 2 endpoints: no problems.\n",
+    });
+  });
+
   it("says where it had to let unknown names go", async () => {
     const folder = linkedProject(
       { "orders.ts": program("db: object", "Server.start({ provide: process.env });") },

@@ -22,6 +22,7 @@ import complete from "./corpus/complete";
 import contracts from "./corpus/contracts";
 import guards from "./corpus/guards";
 import injectors from "./corpus/injectors";
+import interceptors from "./corpus/interceptors";
 import messages from "./corpus/messages";
 import modules from "./corpus/modules";
 import options from "./corpus/options";
@@ -58,6 +59,7 @@ const TOPICS = {
   options,
   plugins,
   contracts,
+  interceptors,
   messages,
   complete,
 };

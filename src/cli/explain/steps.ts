@@ -7,7 +7,8 @@ import type { Call, Planner, Step } from "../model/application/steps";
 import { placeOf, type Place } from "../model/places";
 import { numberOf, UNKNOWN } from "../model/source/constants";
 import type { Mark } from "../model/source/decorators";
-import { textIn, type Item } from "../model/source/evaluate";
+import { textIn } from "../model/source/evaluate";
+import { type Item } from "../model/source/lists";
 import type { Project } from "../model/source/project";
 
 export interface StepInfo extends Place {

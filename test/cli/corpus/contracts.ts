@@ -92,15 +92,25 @@ export default {
       const Any = MethodDecorator<string>(class Any { allow(args: string[]) { return args.length === 0 || args.includes("a"); } });
       const Limit = MethodDecorator<number>(class Limit { allow(args: number[]) { const [most = 10] = args; return most > 1; } });
       const All = MethodDecorator<string>(class All { allow(args: string[]) { return args.every((one) => one === "a"); } });
+      const Strict = MethodDecorator<string>(class Strict { allow(args: string[]) { return args[0] !== "strict"; } });
+      const Plan = MethodDecorator<string>(class Plan { init(args: string[]) { if (!args.includes("pro")) throw new HttpError(403, args.join()); } });
       @Route("/")
       class Home {
-        @Role("admin") @Any() @Limit() @All() get() { return "in"; }
+        @Plan() search() {} // WRONG_ARGS
+        @Role("admin") @Strict() @Any() @Limit() @All() get() { return "in"; }
         @Role() put() {} // WRONG_ARGS
         @Level() post() {} // WRONG_ARGS
         @Scope() patch() {} // WRONG_ARGS
         @Owner() delete() {} // WRONG_ARGS
       }`,
-    answers: { "GET /": "200 in", "PUT /": "403", "POST /": "403", "PATCH /": "500", "DELETE /": "500" },
+    answers: {
+      "GET /": "200 in",
+      "PUT /": "403",
+      "POST /": "403",
+      "PATCH /": "500",
+      "DELETE /": "500",
+      "SEARCH /": "403",
+    },
   },
   "middleware, a guard or an injector may pick the status": {
     code: `
@@ -117,58 +127,5 @@ export default {
         @Use((req, res, next) => next()) @Returns(200, Done) patch() { return { job: "a" }; } // WRONG_RESULT
       }`,
     answers: { "GET /": '202 {"job":"a"}', "PUT /": '202 {"job":"a"}', "POST /": '202 {"job":"a"}', "PATCH /": "500" },
-  },
-  "what an interceptor has reshaped is what must fit": {
-    code: `
-      type Proceed = () => Promise<unknown>;
-      const Enveloped = Interceptor(class Enveloped { async around(proceed: Proceed) { return { data: await proceed() }; } });
-      const Listed = Interceptor(class Listed { async around(next: Proceed) { const item = await next(); return [item]; } });
-      const Chained = Interceptor(class Chained { around(proceed: Proceed) { return proceed().then((data) => ({ data })); } });
-      const Order = z.object({ id: z.int() });
-      @Route("/right")
-      class Right {
-        @Enveloped() @Returns(200, z.object({ data: Order })) get() { return { id: 1 }; }
-        @Enveloped() @Listed() @Returns(200, z.object({ data: z.array(Order) })) put() { return { id: 1 }; }
-        @Chained() @Returns(200, z.object({ data: Order })) post() { return { id: 1 }; }
-      }
-      @Route("/wrong")
-      class Wrong {
-        @Enveloped() @Returns(200, Order) get() { return { id: 1 }; } // WRONG_RESULT
-        @Enveloped() @Returns(200, z.object({ data: Order })) put() { return { id: "a" }; } // WRONG_RESULT
-        @Listed() @Enveloped() @Returns(200, z.object({ data: z.array(Order) })) post() { return { id: 1 }; } // WRONG_RESULT
-        @Chained() @Returns(200, Order) patch() { return { id: 1 }; } // WRONG_RESULT
-        @Chained() @Returns(200, z.object({ data: Order })) delete() { return { id: "a" }; } // WRONG_RESULT
-      }`,
-    answers: {
-      "GET /right": '200 {"data":{"id":1}}',
-      "PUT /right": '200 {"data":[{"id":1}]}',
-      "POST /right": '200 {"data":{"id":1}}',
-      ...Object.fromEntries(["GET", "PUT", "POST", "PATCH", "DELETE"].map((method) => [`${method} /wrong`, "500"])),
-    },
-    says: ["Enveloped.around turns the result of Wrong.get into"],
-  },
-  "an interceptor that passes the result on hides nothing": {
-    complete: true,
-    code: `
-      import { AsyncLocalStorage } from "node:async_hooks";
-      type Proceed = () => Promise<unknown>;
-      const Timed = Interceptor(class Timed {
-        async around(proceed: Proceed) { try { return await proceed(); } finally { Date.now(); } }
-      });
-      const Retried = Interceptor(class Retried { around(proceed: Proceed) { return proceed().catch(() => proceed()); } });
-      const db = { transaction: <T>(work: () => Promise<T>) => work() };
-      const Atomic = Interceptor(class Atomic { around(proceed: Proceed) { return db.transaction(() => proceed()); } });
-      const store = new AsyncLocalStorage<string>();
-      const Stored = Interceptor(class Stored { around(proceed: Proceed) { return store.run("a", proceed); } });
-      const Logged = Interceptor(class Logged {
-        around(proceed: Proceed) { return proceed().then((result) => { JSON.stringify(result); return result; }); }
-      });
-      @Route("/")
-      @Timed() @Retried() @Atomic() @Stored() @Logged()
-      class Home {
-        @Returns(200, z.object({ id: z.int() })) get() { return { id: 1 }; }
-        @Returns(200, z.object({ id: z.int() })) put() { return { id: "a" }; } // WRONG_RESULT
-      }`,
-    answers: { "GET /": '200 {"id":1}', "PUT /": "500" },
   },
 };

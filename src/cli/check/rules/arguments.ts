@@ -1,7 +1,7 @@
 // Arguments that do not fit the `args` of a guard or an interceptor.
 import type * as TS from "typescript";
 import { readLink } from "../../model/application/links";
-import type { Ask, Method } from "../../model/source/classes";
+import { returnsOf, type Ask, type Method } from "../../model/source/classes";
 import type { Mark } from "../../model/source/decorators";
 import { symbolOf, walk, type Project } from "../../model/source/project";
 import { findMisfit } from "../../model/types/fit";
@@ -60,19 +60,39 @@ function needsArgument(project: Project, method: Method, { node }: Ask): boolean
     const { parent } = use;
     if (ts.isElementAccessExpression(parent))
       return ts.isNumericLiteral(parent.argumentExpression) && needsItem(parent);
-    if (ts.isVariableDeclaration(parent)) return needsList(parent.name);
-    const isSearch = ts.isPropertyAccessExpression(parent) && ["includes", "some"].includes(parent.name.text);
-    const { statements } = method.node.body as TS.Block;
-    // `user.isAdmin || args.includes(user.role)` makes sense without any.
-    return isSearch && statements.length === 1 && (statements[0] as TS.ReturnStatement).expression === parent.parent;
+    return ts.isVariableDeclaration(parent) && needsList(parent.name);
   };
-  return needsList((node.parent as TS.BindingElement).name);
+  const { name } = node.parent as TS.BindingElement;
+  return (
+    needsList(name) || (ts.isIdentifier(name) && usesOf(name).some((use) => refusesUnlessFound(project, method, use)))
+  );
+}
+
+/** Whether every call ends in `return args.includes(…)` or `if (!args.includes(…)) throw …`, or is refused before. */
+function refusesUnlessFound(project: Project, method: Method, { parent: access }: TS.Node): boolean {
+  const { ts } = project;
+  if (!ts.isPropertyAccessExpression(access) || !["includes", "some"].includes(access.name.text)) return false;
+  const use = access.parent.parent;
+  const isNegated = ts.isPrefixUnaryExpression(use) && use.operator === ts.SyntaxKind.ExclamationToken;
+  const statement = isNegated ? use.parent : use;
+  const refuses = (node: TS.Node | undefined): boolean =>
+    node !== undefined &&
+    (ts.isBlock(node)
+      ? node.statements.length === 1 && refuses(node.statements[0])
+      : ts.isThrowStatement(node) ||
+        (ts.isReturnStatement(node) && node.expression?.kind === ts.SyntaxKind.FalseKeyword));
+  const decides = isNegated
+    ? ts.isIfStatement(statement) && refuses(statement.thenStatement)
+    : ts.isReturnStatement(statement);
+  // After `if (user.isAdmin) return true`, it makes sense without any.
+  const earlier = returnsOf(project, method).filter(({ pos }) => pos < statement.pos);
+  return decides && statement.parent === method.node.body && earlier.every(refuses);
 }
 
 /** Whether a use of a value would go wrong, rather than notice, if that were `undefined`. */
 function reliesOn(project: Project, use: TS.Node): boolean {
   const { ts, checker } = project;
-  const { Any, Unknown, Undefined, VoidLike, Null } = ts.TypeFlags;
+  const { Any, Unknown, Undefined, VoidLike, Null, Literal } = ts.TypeFlags;
   const mayBe = (type: TS.Type | undefined, flags: number): boolean =>
     !type || membersOf(project, type).some((one) => one.flags & flags);
   const { parent } = use;
@@ -86,6 +106,8 @@ function reliesOn(project: Project, use: TS.Node): boolean {
   }
   if (!ts.isBinaryExpression(parent)) return false;
   const other = parent.left === use ? parent.right : parent.left;
-  const isComparison = /^([<>]=?|[=!]==?|[-*/%])$/.test(parent.operatorToken.getText());
-  return isComparison && !(checker.getTypeAtLocation(other).flags & (VoidLike | Null));
+  const operator = parent.operatorToken.getText();
+  // `args[0] === "strict"` is a test for the argument, and `args[0] === user.role` is not.
+  if (/^[=!]==?$/.test(operator)) return !(checker.getTypeAtLocation(other).flags & (VoidLike | Null | Literal));
+  return /^([<>]=?|[-*/%])$/.test(operator);
 }

@@ -1,9 +1,16 @@
 // What an interceptor makes of the results inside it.
 import type { Returns } from "../../model/application/endpoints";
-import { isProceeded, mayChangeInPlace, outcomesOf } from "../../model/application/proceed";
+import {
+  isFallback,
+  isOnlyForAnswers,
+  isProceeded,
+  mayChangeInPlace,
+  outcomesOf,
+} from "../../model/application/proceed";
 import type { Method } from "../../model/source/classes";
+import { keyOf } from "../../model/source/constants";
 import type { Project } from "../../model/source/project";
-import { ANYTHING, either, type Shape } from "../../model/types/shape";
+import { ANYTHING, either, typed, typeOfOtherKeys, type Shape } from "../../model/types/shape";
 import { resultsOf, resultsOfType, type Result } from "./returned";
 
 export interface Passage {
@@ -20,6 +27,7 @@ export function passThrough(
   isPlain: boolean,
   returns: Returns,
 ): Passage {
+  const { ts } = project;
   const { defaultStatus: status } = returns;
   const isKnown = !mayChangeInPlace(project, method);
   const given = isKnown && isPlain ? either(inner.map(({ shape }) => shape)) : ANYTHING;
@@ -29,13 +37,46 @@ export function passThrough(
     if (shape.kind === "either") return { ...shape, options: shape.options.map(fill) };
     if (shape.kind === "list") return { ...shape, items: shape.items.map(fill) };
     if (shape.kind !== "object") return shape;
-    return { ...shape, properties: new Map([...shape.properties].map(([name, value]) => [name, fill(value)])) };
+    const properties = new Map([...shape.properties].map(([name, value]) => [name, fill(value)]));
+    const entries = shape.node && ts.isObjectLiteralExpression(shape.node) ? [...shape.node.properties] : [];
+    const spreads = entries.filter(ts.isSpreadAssignment);
+    if (!spreads.some(({ expression }) => isProceeded(project, method, expression))) return { ...shape, properties };
+    const later = entries.slice(1).map(({ name }) => name && keyOf(project, name));
+    if (spreads[0] !== entries[0] || later.includes(undefined)) return ANYTHING;
+    return extended(project, given, new Map([...properties].filter(([name]) => later.includes(name))));
   };
 
-  const ways = outcomesOf(project, method).map((node): readonly Result[] => {
+  const outcomes = outcomesOf(project, method).filter(
+    (node) => !(node && isPlain && isOnlyForAnswers(project, method, node)),
+  );
+  const ways = outcomes.map((node): readonly Result[] => {
     if (!node) return resultsOfType(project, project.checker.getUndefinedType(), status, method.node);
     if (isProceeded(project, method, node)) return isKnown ? inner : [{ shape: ANYTHING, status, node }];
-    return resultsOf(project, node, returns, status).map((result) => ({ ...result, shape: fill(result.shape) }));
+    const results = resultsOf(project, node, returns, status).map((result) => ({
+      ...result,
+      shape: fill(result.shape),
+    }));
+    return isFallback(project, method, node) ? results.map((result) => ({ ...result, isFallback: true })) : results;
   });
-  return { results: ways.flat(), isChoice: ways.filter(({ length }) => length > 0).length > 1 };
+  const usual = ways.filter((results) => results.some((result) => !result.isFallback));
+  return { results: ways.flat(), isChoice: usual.length > 1 };
+}
+
+/** What `{ ...base, more }` is. */
+function extended(project: Project, base: Shape, more: ReadonlyMap<string, Shape>): Shape {
+  const { ts, checker } = project;
+  if (base.kind === "either") return { ...base, options: base.options.map((one) => extended(project, one, more)) };
+  if (base.kind === "object")
+    return { kind: "object", properties: new Map([...base.properties, ...more]), rest: base.rest };
+  const isPlain =
+    base.kind === "type" &&
+    base.type.flags & ts.TypeFlags.Object &&
+    !checker.isArrayLikeType(base.type) &&
+    !typeOfOtherKeys(project, base.type);
+  const own = isPlain
+    ? checker
+        .getPropertiesOfType(base.type)
+        .map((one) => [one.name, typed(checker.getTypeOfSymbol(one), "possible")] as const)
+    : [];
+  return { kind: "object", properties: new Map([...own, ...more]), rest: own.length > 0 ? undefined : ANYTHING };
 }

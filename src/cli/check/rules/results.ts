@@ -2,27 +2,24 @@
 import type * as TS from "typescript";
 import { isSuccess } from "../../../wiring/plan";
 import type { Endpoint, Returns } from "../../model/application/endpoints";
-import { passesOn } from "../../model/application/proceed";
+import { passesOn, testsForNothing } from "../../model/application/proceed";
 import type { Call, Step } from "../../model/application/steps";
 import { returnsOf, type Method } from "../../model/source/classes";
-import { marksOn } from "../../model/source/decorators";
 import { symbolOf, walk, type Project } from "../../model/source/project";
 import { findMisfit } from "../../model/types/fit";
 import { findGap } from "../../model/types/proof";
 import { awaited, membersOf, typed } from "../../model/types/shape";
-import type { Coverage, Doubt, Verdict } from "../coverage";
+import type { Coverage, Verdict } from "../coverage";
 import type { Findings } from "../findings";
 import { passThrough } from "./interceptors";
+import { doubtAbout, SETS_STATUS, textOfClass } from "./result-doubts";
 import { isAnswer, mayBeNothing, resultsOfType, returnedBy, type Result } from "./returned";
-import { maySetStatus, middlewareSetsStatus, TAKES_RES } from "../../model/application/status";
 import { describeGap, describeMisfit } from "./wording";
 
 interface Fault {
   readonly mistake: string;
   readonly fix: string;
 }
-
-const SETS_STATUS = "Return reply(value, { status }) in place of setting the status on res.";
 
 /** `steps` are all that run for the endpoint. `hasStatusSet` is whether the server's middleware may set the status. */
 export function checkResults(
@@ -42,39 +39,6 @@ export function checkResults(
     coverage.record("results", handler.node.name!, `The result of ${handler.label}`, verdict);
 }
 
-/** What leaves the result, or its schema, unknown. */
-function doubtAbout(
-  project: Project,
-  { handler, returns, route, mayBeIntercepted }: Endpoint,
-  steps: readonly Step[],
-): Doubt | undefined {
-  if (!returns) {
-    return {
-      reason: "it may have a @Returns that cannot be read",
-      fix: "Put @Returns on the method, with a constant status.",
-    };
-  }
-  if (mayBeWrapped(project, handler)) {
-    return { reason: "another library's decorator may change it", fix: "Do that decorator's work in an interceptor." };
-  }
-  if (mayBeIntercepted || steps.some((step) => step.kind === "unread" && step.mark.kind === "Interceptor")) {
-    const fix = "List interceptors as constants. A package's needs its sources and declaration maps.";
-    return { reason: "an interceptor that cannot be read may change it", fix };
-  }
-  if (route.owner.lineage.some((level) => textOfClass(level).takesRes))
-    return { reason: `${route.owner.name} may set the status`, fix: SETS_STATUS };
-  for (const step of steps) {
-    if (step.kind === "middleware" && middlewareSetsStatus(project, step.item, step.namespace)) {
-      return { reason: "its middleware may set the status", fix: SETS_STATUS };
-    }
-    const setter =
-      step.kind === "call" &&
-      [step.method, ...step.questions.map(({ method }) => method)].find((one) => maySetStatus(project, one));
-    if (setter) return { reason: `${setter.label} may set the status`, fix: SETS_STATUS };
-  }
-  return undefined;
-}
-
 function judge(
   project: Project,
   findings: Findings,
@@ -88,8 +52,14 @@ function judge(
   const mayAnswer =
     handler.asks.some(({ name = "" }) => /^_?(res|next)$/.test(name)) ||
     route.owner.lineage.some((level) => textOfClass(level).hasExpress);
+  const arounds = steps.filter((step): step is Call => step.kind === "call" && step.role === "interceptor");
+  const isSifted = arounds.some(({ method }) => testsForNothing(project, method));
+  const isKept = ({ shape }: Result): boolean =>
+    !isSifted ||
+    shape.kind !== "type" ||
+    !(shape.type.flags & (project.ts.TypeFlags.VoidLike | project.ts.TypeFlags.Null));
   const isSent = (result: Result): boolean =>
-    !mayAnswer || Boolean(result.isReplied) || !mayBeNothing(project, result.shape);
+    isKept(result) && (!mayAnswer || Boolean(result.isReplied) || !mayBeNothing(project, result.shape));
   // A package's middleware may choose among the statuses that the endpoint declares.
   const mayPick = steps.some(({ kind }) => kind === "middleware");
   const faultIn = (result: Result): Fault | undefined => {
@@ -109,14 +79,15 @@ function judge(
   );
   const onlyThrows = returnsOf(project, handler).length === 0 && mayThrow(project, handler);
   const all = onlyThrows ? [] : [...written, ...implicitResult(project, handler, written, returns)];
-  const arounds = steps.filter((step): step is Call => step.kind === "call" && step.role === "interceptor");
   const shapers = arounds.filter(({ method }) => !passesOn(project, method));
 
   if (shapers.length > 0) {
-    const { results, isChoice } = reshape(project, handler, shapers, all, returns);
-    const faults = mayAnswer ? [] : results.map(faultIn);
+    const { results, isChoice } = reshape(project, handler, shapers, all.filter(isKept), returns);
+    const faults = mayAnswer ? [] : results.filter(({ isFallback }) => !isFallback).map(faultIn);
     const fault = isChoice && faults.includes(undefined) ? undefined : faults.find(Boolean);
-    if (!fault) return wantsProof ? proofOf(project, returns, results, shapers[0].method) : "proved";
+    const possible = (): readonly Result[] =>
+      isSifted ? reshape(project, handler, shapers, all, returns).results : results;
+    if (!fault) return wantsProof ? proofOf(project, returns, possible(), shapers[0].method) : "proved";
     report(handler.node.name!, `${shapers[0].method.label} turns the result of ${handler.label} into`, fault);
     return "wrong";
   }
@@ -229,20 +200,6 @@ function implicitResult(
 /** After `Object.assign(order, extras)`, a variable has more properties than its type. */
 function isChanged(project: Project, node: TS.Node): boolean {
   return project.ts.isIdentifier(node) && project.changed.has(symbolOf(project, node));
-}
-
-const classes = new WeakMap<TS.Node, { takesRes: boolean; hasExpress: boolean }>();
-
-function textOfClass(node: TS.Node): { takesRes: boolean; hasExpress: boolean } {
-  if (!classes.has(node))
-    classes.set(node, { takesRes: TAKES_RES.test(node.getText()), hasExpress: /\.express\b/.test(node.getText()) });
-  return classes.get(node)!;
-}
-
-/** Another library's decorator may change the result. One that wraps the method makes `@Inject` necessary. */
-function mayBeWrapped(project: Project, { node }: Method): boolean {
-  const kinds = marksOn(project, node).map(({ kind }) => kind);
-  return kinds.includes(undefined) && kinds.includes("Inject");
 }
 
 /** A method that only throws has the type `void`, like one that forgets to return. */

@@ -15,6 +15,8 @@ export interface Result {
   readonly node: TS.Node;
   /** Whether it is inside `reply()`, which is sent even by a handler that has taken `res`. */
   readonly isReplied?: boolean;
+  /** Whether an interceptor gives it in place of an error, which may never come. */
+  readonly isFallback?: boolean;
 }
 
 /** The members that tell an error, a Node stream, a web stream, a `Response` or `Blob`, and a generator. */

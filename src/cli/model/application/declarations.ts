@@ -3,7 +3,8 @@ import type * as TS from "typescript";
 import { classBehind, marksByLevel, readClass, type UserClass } from "../source/classes";
 import { UNKNOWN } from "../source/constants";
 import { marksOn, type Mark } from "../source/decorators";
-import { itemsIn, type Cases } from "../source/evaluate";
+import { type Cases } from "../source/evaluate";
+import { itemsIn } from "../source/lists";
 import type { Project } from "../source/project";
 import type { Namespace } from "./namespaces";
 

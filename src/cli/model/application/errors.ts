@@ -2,7 +2,8 @@
 import { functionsBehind, returnedBy, type OwnFunction } from "../source/calls";
 import { readConstructor, readMethod, type Method } from "../source/classes";
 import { UNKNOWN } from "../source/constants";
-import { casesOf, itemsAmong, itemsIn, propertyIn } from "../source/evaluate";
+import { casesOf, propertyIn } from "../source/evaluate";
+import { itemsAmong, itemsIn } from "../source/lists";
 import type { Project } from "../source/project";
 import { awaited } from "../types/shape";
 import { errorOfClass, errorsIn, type DefinedError } from "./defined-errors";

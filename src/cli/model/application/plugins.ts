@@ -5,7 +5,6 @@ import { calleeOf, identityOf, marksIn, marksOfGroup, unknownMark, type Mark } f
 import {
   argumentsOf,
   casesOf,
-  itemsIn,
   only,
   propertyIn,
   resultsOf,
@@ -13,8 +12,8 @@ import {
   type Bound,
   type Cases,
   type Frame,
-  type Item,
 } from "../source/evaluate";
+import { itemsIn, type Item } from "../source/lists";
 import { apiNameOfType, declarationOf, symbolOf, type Project } from "../source/project";
 import { membersOf } from "../types/shape";
 import { listedIn, type Declaration } from "./declarations";

@@ -8,6 +8,8 @@ import { branchesOf } from "../types/shape";
 /** An expression whose value a function may return. `undefined` is a bare `return`. */
 export type Outcome = TS.Node | undefined;
 
+const ANSWERS = /\b(Reply|Readable|Stream|ReadableStream|Response|Blob)$/;
+
 const passers = new WeakMap<Method, boolean>();
 
 /** Whether an interceptor returns nothing but what `proceed` gave it, and has no chance to change that in place. */
@@ -90,6 +92,50 @@ export function mayChangeInPlace(project: Project, method: Method): boolean {
   return isTouched;
 }
 
+/** Whether it tests what `proceed` gave for being there, as one does that turns nothing into a 404. */
+export function testsForNothing(project: Project, method: Method): boolean {
+  const { ts } = project;
+  const isTest = (node: TS.Node): boolean =>
+    ts.isIfStatement(node) ||
+    ts.isPrefixUnaryExpression(node) ||
+    ts.isTypeOfExpression(node) ||
+    ts.isConditionalExpression(node) ||
+    (ts.isBinaryExpression(node) && /^[=!]==?$/.test(node.operatorToken.getText()));
+  let found = false;
+  walk(method.node.body!, (node) => {
+    found ||= ts.isIdentifier(node) && isTest(node.parent) && isProceeded(project, method, node);
+  });
+  return found;
+}
+
+/** Whether an outcome takes the place of an error. */
+export function isFallback(project: Project, method: Method, node: TS.Node): boolean {
+  const { ts } = project;
+  const { parent } = node;
+  if (node === method.node) return false;
+  const isHandler =
+    ts.isCallExpression(parent) && parent.expression !== node && /\.catch$/.test(parent.expression.getText());
+  return isHandler || ts.isCatchClause(parent) || isFallback(project, method, parent);
+}
+
+/** Whether an outcome is only reached if `proceed` gave a reply or a stream, as under `if (result instanceof Reply)`. */
+export function isOnlyForAnswers(project: Project, method: Method, node: TS.Node): boolean {
+  const { ts } = project;
+  const { parent } = node;
+  if (node === method.node) return false;
+  const testsForAnswer = (test: TS.Node): boolean =>
+    ts.isBinaryExpression(test) &&
+    (test.operatorToken.kind === ts.SyntaxKind.BarBarToken
+      ? testsForAnswer(test.left) && testsForAnswer(test.right)
+      : test.operatorToken.kind === ts.SyntaxKind.InstanceOfKeyword &&
+        isProceeded(project, method, test.left) &&
+        ANSWERS.test(test.right.getText()));
+  const isGuarded = ts.isIfStatement(parent)
+    ? parent.thenStatement === node && testsForAnswer(parent.expression)
+    : ts.isConditionalExpression(parent) && parent.whenTrue === node && testsForAnswer(parent.condition);
+  return isGuarded || isOnlyForAnswers(project, method, parent);
+}
+
 function isProceed({ ts }: Project, { fixed }: Method, node: TS.Node): boolean {
   return ts.isIdentifier(node) && node.text === fixed[0]?.name;
 }
@@ -116,7 +162,8 @@ function awaitedCallbackOf(project: Project, call: TS.CallExpression): TS.Node |
   const declaration = call.arguments.length > 0 ? checker.getResolvedSignature(call)?.declaration : undefined;
   const fn = declaration && (project.resolve(declaration) as TS.SignatureDeclaration);
   const signature = fn?.typeParameters && checker.getSignatureFromDeclaration(fn);
-  if (!signature) return undefined;
+  // With a type assertion it could give anything.
+  if (!signature || /\b(as|any)\b/.test((fn as TS.FunctionDeclaration).body?.getText() ?? "")) return undefined;
   const settledResultOf = (one: TS.Signature): string =>
     checker.typeToString(checker.getReturnTypeOfSignature(one)).replace(/\b(Promise|PromiseLike|Awaited)<|>/g, "");
   const result = settledResultOf(signature);

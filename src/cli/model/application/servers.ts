@@ -1,33 +1,18 @@
 // Finds each server that the program makes, and what it is made of.
 import type * as TS from "typescript";
 import type { Fault } from "../../../wiring/plugins/boundaries";
-import { callersOf, functionAround, type Invocation } from "../source/callers";
-import { classBehind } from "../source/classes";
-import { apiNameOf, textOf, UNKNOWN } from "../source/constants";
-import { calleeOf, marksIn, unknownMark, type Mark } from "../source/decorators";
-import {
-  argumentsOf,
-  casesOf,
-  itemsIn,
-  propertyIn,
-  textIn,
-  type Cases,
-  type Frame,
-  type Item,
-} from "../source/evaluate";
-import { importsOf, isTest, loadedBy, mayBeFake } from "../source/imports";
+import { UNKNOWN } from "../source/constants";
+import { marksIn, unknownMark, type Mark } from "../source/decorators";
+import { casesOf, propertyIn, textIn, type Cases, type Frame } from "../source/evaluate";
+import { itemsIn, type Item } from "../source/lists";
+import { isTest, loadedBy, mayBeFake } from "../source/imports";
 import type { Project } from "../source/project";
-import { allDeclared, declaredIn, listedIn, ROLES, type Declaration, type Listing, type Role } from "./declarations";
-import {
-  addProviders,
-  connectNamespaces,
-  unknownProvider,
-  type Namespace,
-  type Namespaces,
-  type Provider,
-} from "./namespaces";
+import { declaredIn, listedIn, ROLES, type Declaration, type Listing, type Role } from "./declarations";
+import { addProviders, connectNamespaces, type Namespace, type Namespaces, type Provider } from "./namespaces";
 import { definedPlugins, listedPlugins, unlistedPlugin, type ListedPlugin, type PluginDefinition } from "./plugins";
 import { providedBy } from "./provided";
+import { contextsOf, entriesOf, makerOf } from "./server-sites";
+import { addUnseenInjectors } from "./unseen-injectors";
 
 export { declaredIn, ROLES, type Declaration, type Provider };
 
@@ -56,9 +41,6 @@ export interface Application extends Namespaces {
   /** The needs and exports that do not meet. */
   readonly faults: readonly Fault<Namespace>[];
 }
-
-/** How many functions deep a server's options are traced to their callers. */
-const MAX_CALLERS = 3;
 
 export function findServers(project: Project): Application[] {
   return project.calls.flatMap((site) => {
@@ -106,54 +88,6 @@ export function pluginListing(
 
 function isRead({ plugin }: Namespace): boolean {
   return plugin!.definition !== undefined && plugin!.mounts.every(({ prefix }) => prefix !== undefined);
-}
-
-/** Nothing if the call makes no server. */
-function makerOf(project: Project, call: Invocation): "Server" | "subclass" | undefined {
-  const { ts } = project;
-  const { expression } = call;
-  const isStart = ts.isPropertyAccessExpression(expression) && expression.name.text === "start";
-  const cls = ts.isNewExpression(call) ? expression : isStart ? expression.expression : undefined;
-  if (!cls) return undefined;
-  if (apiNameOf(project, cls) === "Server") return "Server";
-  const bases = classBehind(project, cls)?.lineage.flatMap((level) => [...(level.heritageClauses ?? [])]) ?? [];
-  const isSubclass = bases.some(
-    ({ token, types }) =>
-      token === ts.SyntaxKind.ExtendsKeyword && apiNameOf(project, types[0].expression) === "Server",
-  );
-  return isSubclass ? "subclass" : undefined;
-}
-
-/** Each way in which the program calls the function around a node. A test's calls count only within that test. */
-function contextsOf(project: Project, node: TS.Node, depth: number): { entry: TS.Node; frame?: Frame }[] {
-  const fn = functionAround(project, node);
-  const callers = (fn?.parameters.length && depth < MAX_CALLERS ? callersOf(project, fn) : []).filter(
-    (call) => !mayBeFake(project, call) || call.getSourceFile() === node.getSourceFile(),
-  );
-  if (callers.length === 0) return [{ entry: node }];
-  return callers.flatMap((call) =>
-    contextsOf(project, call, depth + 1).map(({ entry, frame }) => ({
-      entry,
-      frame: { fn: fn!, call, args: argumentsOf(project, call, frame), closure: undefined, depth: 1 },
-    })),
-  );
-}
-
-/** The server's file and the programs that import it, as `main.ts` may import routes and then a server factory. */
-function entriesOf(project: Project, home: TS.SourceFile): TS.SourceFile[] {
-  const { ts } = project;
-  const importers = new Set([home]);
-  const others = project.sources.filter((file) => isTest(project, home) || !isTest(project, file));
-  for (const file of importers) {
-    for (const other of others) if (importsOf(project, other).files.includes(file)) importers.add(other);
-  }
-  // A module of routes that takes a logger from the server's file is no program.
-  const declaring = new Set(
-    ROLES.flatMap((role) => declaredIn(project, importers, role)).map(({ owner }) => owner.node.getSourceFile()),
-  );
-  const onlyDeclares = (file: TS.SourceFile): boolean =>
-    declaring.has(file) && !file.statements.some(ts.isExpressionStatement);
-  return [...importers].filter((file) => file === home || !onlyDeclares(file));
 }
 
 function readApplication(
@@ -246,39 +180,4 @@ function classesOf(
   const imported = isPartial || list.includes(undefined) ? declaredIn(project, loaded, role) : [];
   const all = [...listed, ...imported.filter(({ mark }) => !marks.has(mark))];
   return { declarations: all.filter(({ owner }) => !claimed.has(owner)), isPartial, listed };
-}
-
-/** Those that are declared by hand, through a wrapper that cannot be followed, or by code without source. */
-function addUnseenInjectors(project: Project, host: Namespace, loaded: ReadonlySet<TS.SourceFile>): void {
-  for (const call of unseenInjectorsOf(project)) {
-    if (!loaded.has(call.getSourceFile())) continue;
-    const [node] = call.arguments!;
-    const name = textOf(project, node);
-    if (name === undefined) host.openedBy ??= node;
-    else if (!host.providers.has(name)) host.providers.set(name, unknownProvider(name, node, host));
-  }
-  for (const file of loaded) host.openedBy ??= importsOf(project, file).foreign;
-}
-
-const unseenInjectors = new WeakMap<Project, Invocation[]>();
-
-function unseenInjectorsOf(project: Project): Invocation[] {
-  if (!unseenInjectors.has(project)) {
-    const marks = allDeclared(project, "Injector").map(({ mark }) => mark);
-    const [seen, uses] = [
-      new Set<TS.Node | undefined>(marks.map(({ call }) => call)),
-      new Set(marks.map(({ node }) => node)),
-    ];
-    // A wrapper that has been followed counts only if it is used nowhere else than as a decorator.
-    const isSeen = (call: Invocation): boolean => {
-      const wrapper = uses.has(call.parent) ? undefined : functionAround(project, call);
-      return seen.has(call) && (!wrapper || callersOf(project, wrapper).every(({ parent }) => uses.has(parent)));
-    };
-    const calls = project.calls.filter((call) => call.arguments?.length && calleeOf(project, call) === "Injector");
-    unseenInjectors.set(
-      project,
-      calls.filter((call) => !isSeen(call)),
-    );
-  }
-  return unseenInjectors.get(project)!;
 }

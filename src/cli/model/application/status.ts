@@ -3,7 +3,8 @@ import type * as TS from "typescript";
 import type { Namespace } from "./namespaces";
 import type { Method } from "../source/classes";
 import { follow, UNKNOWN } from "../source/constants";
-import { textIn, type Item } from "../source/evaluate";
+import { textIn } from "../source/evaluate";
+import { type Item } from "../source/lists";
 import { isAssignment, walk, type Project } from "../source/project";
 
 /** The members of `res` that leave the status alone. */

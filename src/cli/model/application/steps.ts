@@ -6,16 +6,8 @@ import { seesParam } from "../../../wiring/plugins/boundaries";
 import { givenNames } from "../../../wiring/routes/websocket-option";
 import { readConstructor, readMethod, readRunnable, type Ask, type Method, type UserClass } from "../source/classes";
 import { isRouteByHand, type Mark } from "../source/decorators";
-import {
-  casesOf,
-  isFunction,
-  itemsAmong,
-  itemsIn,
-  propertyIn,
-  type Cases,
-  type Frame,
-  type Item,
-} from "../source/evaluate";
+import { casesOf, propertyIn } from "../source/evaluate";
+import { itemsAmong, itemsIn, type Item } from "../source/lists";
 import type { Project } from "../source/project";
 import { declaredIn, type Declaration } from "./declarations";
 import { endpointsOf, type Endpoint } from "./endpoints";
@@ -23,7 +15,8 @@ import { ownSchemasOf, readLink, type OwnSchemas } from "./links";
 import { mayHaveMessages } from "./messages";
 import type { Namespace, Provider } from "./namespaces";
 import { providedBy, type Provided } from "./provided";
-import { originsOf, runSitesOf, type RunSite } from "./runs";
+import { functionsOf, setupAround } from "./runnables";
+import { runSitesOf, type RunSite } from "./runs";
 import { namespaceOfLink, type Application } from "./servers";
 
 /** What a function is, as far as that changes what its names mean. */
@@ -316,31 +309,6 @@ function middlewareIn(project: Project, { args }: Mark): Item[] {
       ? itemsIn(project, [item.value]).flatMap(flat)
       : [item];
   return itemsAmong(project, args).flatMap(flat);
-}
-
-/** A plugin's `setup` may run a function that is among its options. */
-function setupAround({ ofPlugins }: Application, node: TS.Node): Frame | undefined {
-  const isAround = ({ fn }: Frame): boolean =>
-    fn.getSourceFile() === node.getSourceFile() && fn.pos <= node.pos && node.end <= fn.end;
-  return ofPlugins.map(({ plugin }) => plugin!.setup).find((setup) => setup && isAround(setup));
-}
-
-/** The functions that a call of `run` may be given. Nothing if one of them cannot be read. */
-function functionsOf(
-  project: Project,
-  { call }: RunSite,
-  frame: Frame | undefined,
-): TS.FunctionLikeDeclaration[] | undefined {
-  const [given] = call.arguments;
-  let cases: Cases = casesOf(project, given, frame).filter(Boolean);
-  if (!cases.every((one) => isFunction(project, one))) {
-    // If a helper is passed both, it is not known which function goes with which `run`.
-    const { ends } = originsOf(project, given);
-    if (ends.length > 1 && originsOf(project, call.expression).ends.length > 1) return undefined;
-    cases = ends.map((node) => ({ node }));
-  }
-  const nodes = cases.map((one) => (typeof one === "object" && isFunction(project, one) ? one.node : undefined));
-  return nodes.includes(undefined) ? undefined : ([...new Set(nodes)] as TS.FunctionLikeDeclaration[]);
 }
 
 const byHand = new WeakMap<Project, TS.Node[]>();

@@ -2,17 +2,8 @@
 import type * as TS from "typescript";
 import { callersOf, functionAround } from "./callers";
 import { apiNameOf, follow, UNKNOWN, unwrap, type Unknown } from "./constants";
-import {
-  argumentsOf,
-  casesOf,
-  itemsAmong,
-  only,
-  propertyIn,
-  type Bound,
-  type Cases,
-  type Frame,
-  type Item,
-} from "./evaluate";
+import { argumentsOf, casesOf, only, propertyIn, type Bound, type Cases, type Frame } from "./evaluate";
+import { itemsAmong, type Item } from "./lists";
 import { apiNameOfType, declarationOf, symbolOf, walk, type Project } from "./project";
 
 /** One use of a decorator. */
