@@ -79,28 +79,36 @@ describe("client", () => {
     const folder = projectWith({
       "node_modules/closed/index.d.ts":
         'export declare const Billing: () => import("fuse-http").PluginInstance<"billing", never, never>;',
-      "app.ts": `${IMPORTS}import { Billing } from "closed";
+      "node_modules/open/package.json": { name: "open", types: "index.d.ts", peerDependencies: { "fuse-http": "*" } },
+      "node_modules/open/index.d.ts": 'export declare const Open: import("fuse-http").Plugin<void, "open", never, never>;',
+      "node_modules/open/index.d.ts.map": JSON.stringify({ version: 3, sources: ["src/index.ts"], mappings: "" }),
+      "node_modules/open/src/index.ts": `${IMPORTS}class Shut extends defineError("Shut", 409) {}
+        @Route("/door") class Door { get() { throw new Shut(); } }
+        export const Open = Plugin({ name: "open", routes: [Door] });`,
+      "app.ts": `${IMPORTS}import { Billing } from "closed"; import { Open } from "open";
         import { Health, Overload } from "fuse-http/plugins";
         ${route("/list", "List")}
         @Route(process.env.PLACE!) class Computed { get() {} }
         @Route([/a+/, "/a"]) class Pattern { get() {} }
         @Route("/secret") @Doc({ hidden: true }) class Secret { get() {} @Doc({ hidden: false }) put() {} }
         const Shop = Plugin({ name: "shop", routes: [List] });
-        Server.start({ prefix: "/api", plugins: [Health(), Overload(), Shop().at("/shop"), Billing()] });`,
+        Server.start({ prefix: "/api", plugins: [Health(), Overload(), Shop().at("/shop"), Billing(), Open().at("/open")] });`,
     });
     const { status, stdout } = await client(folder);
     expect(stdout.trim().split("\n").sort()).to.eql([
       "/a+/ of Pattern.get at app.ts:7:9 is left out, as it is a RegExp.",
       "Computed.get at app.ts:6:9 is left out, as its path or a prefix is only known at run time.",
       'The routes of the plugin "billing" at app.ts:10:92 cannot be read, so they are left out.',
-      "Wrote web/api.ts, with 3 endpoints.",
+      "Wrote web/api.ts, with 4 endpoints.",
     ]);
     expect(status).to.equal(0);
     expect(written(folder).match(/(?<=^ +(\w+: \{ )?")\/api[^"]*/gm)).to.eql([
       "/api/a",
+      "/api/open/door",
       "/api/shop/list",
       "/api/secret",
     ]);
+    expect(written(folder)).to.include("ApiFailure<Shut>").and.not.include("node_modules");
   });
 
   it("writes again after each change under --watch, past a syntax error too", async () => {

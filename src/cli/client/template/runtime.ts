@@ -92,8 +92,11 @@ type StreamsOf<M extends string> = FieldOf<EventStreams, Lowercase<M>>;
 
 type FieldOf<T, K extends string> = T extends { [_ in K]: infer V } ? V : never;
 
-/** The options that an endpoint describes, and the defaults for the others. They are optional unless one is required. */
-type CallArguments<T, D> = T extends { request: infer R }
+/**
+ * The options that an endpoint describes, and the defaults for the others. They are optional unless one is required.
+ * Without the brackets, the compiler would go through the options of every endpoint at each call.
+ */
+type CallArguments<T, D> = [T] extends [{ request: infer R }]
   ? Record<never, never> extends R
     ? [options?: R & Omit<D, keyof R>]
     : [options: R & Omit<D, keyof R>]
