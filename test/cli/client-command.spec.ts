@@ -80,7 +80,8 @@ describe("client", () => {
       "node_modules/closed/index.d.ts":
         'export declare const Billing: () => import("fuse-http").PluginInstance<"billing", never, never>;',
       "node_modules/open/package.json": { name: "open", types: "index.d.ts", peerDependencies: { "fuse-http": "*" } },
-      "node_modules/open/index.d.ts": 'export declare const Open: import("fuse-http").Plugin<void, "open", never, never>;',
+      "node_modules/open/index.d.ts":
+        'export declare const Open: import("fuse-http").Plugin<void, "open", never, never>;',
       "node_modules/open/index.d.ts.map": JSON.stringify({ version: 3, sources: ["src/index.ts"], mappings: "" }),
       "node_modules/open/src/index.ts": `${IMPORTS}class Shut extends defineError("Shut", 409) {}
         @Route("/door") class Door { get() { throw new Shut(); } }

@@ -31,6 +31,8 @@ const caller = `
   const { server } = require("./app");
   (async () => {
     await server.listen();
+    // The database holds up the event loop as it starts, and a connection must not time out meanwhile.
+    server.httpServer.keepAliveTimeout = 0;
     const api = require("./out/api").createClient({ baseUrl: server.url });
     const answers = {};
     for (const call of ${JSON.stringify(programs.flatMap(({ calls }) => Object.keys(calls)))}) {
