@@ -131,7 +131,11 @@ const OPENAPI_RULES: Record<keyof OpenApiOptions, Rule> = {
   docs: ['a plain path, such as "/docs"', (path) => typeof path === "string" && /^\/[\w.~/-]*$/.test(path)],
 };
 
-/** The sound options. The others are reported. */
+/**
+ * The sound options. The others are reported.
+ *
+ * @internal
+ */
 export function checkServerOptions(report: Report, site: Site, given: unknown): ServerConfig {
   const written = typeof given === "number" || typeof given === "string" ? { port: given } : given;
   const options = checkOptions<ServerConfig>(report, site, "the server", written, RULES);
@@ -150,7 +154,11 @@ export function checkServerOptions(report: Report, site: Site, given: unknown): 
   return { ...options, openapi: { title: "", version: "", ...openapi } };
 }
 
-/** A port, or the path of a socket or pipe. */
+/**
+ * A port, or the path of a socket or pipe.
+ *
+ * @internal
+ */
 export function addressOf({ socketPath, port }: ServerConfig): number | string {
   const text = process.env.PORT?.trim() || "3000";
   const given = socketPath ?? port ?? (/[/\\]/.test(text) ? text : undefined);

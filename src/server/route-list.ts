@@ -25,6 +25,7 @@ export interface RouteInfo {
   readonly injections: readonly string[];
 }
 
+/** @internal */
 export function listRoutes(endpoints: readonly Endpoint[]): RouteInfo[] {
   return endpoints.flatMap(({ method, patterns, handler, steps, interceptors, websocket, plugin }) =>
     patterns.map(({ label }) => ({
@@ -40,6 +41,7 @@ export function listRoutes(endpoints: readonly Endpoint[]): RouteInfo[] {
   );
 }
 
+/** @internal */
 export function routeTable(routes: readonly RouteInfo[]): string {
   const hasInterceptors = routes.some(({ interceptors }) => interceptors);
   const rows = [
