@@ -86,6 +86,20 @@ describe("check, with installed packages", () => {
     });
   }
 
+  it("leaves unknown names to start-up if a package without sources has an injector outside its plugins", async () => {
+    const host = `import { Route, Server } from "fuse-http"; import { Billing } from "without-sources";
+      @Route("/") class Home { get(now: number) {} }
+      Server.start({ plugins: [Billing()], provide: { currency: "EUR" } });`;
+    const folder = linkedProject({ "main.ts": host }, "7.1");
+    install(folder, "without-sources");
+    writeFiles(folder, {
+      "node_modules/without-sources/dist/clock.js": 'require("fuse-http").Injector("now")(class { inject() {} });',
+    });
+    const { status, stdout } = await fuse(folder, "check", "--strict");
+    expect(status, stdout).to.equal(0);
+    expect(stdout).to.include("Unknown names are left to start-up");
+  });
+
   it("compares what a package needs with what the host gives it", async () => {
     const host = `import { Server } from "fuse-http"; import { Billing } from "with-sources";
       Server.start({ plugins: [Billing()], provide: { currency: 978 } });`;

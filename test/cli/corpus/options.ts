@@ -116,6 +116,29 @@ export default {
     options: false,
     refusal: "UNKNOWN_NAME",
   },
+  "options may come from a method, a table or an overload, and choose their prefix": {
+    code: `
+      import type { PluginInstance, ServerOptions } from "fuse-http";
+      @Route("/")
+      class Home {
+        get(db: string, zone: string, rate: number) { return db; }
+        put(db: number) { return db; } // WRONG_TYPE
+        patch(rate: string) { return rate; } // WRONG_TYPE
+        post(cache: string) { return cache; } // UNKNOWN_NAME
+      }
+      const Rates = Plugin({ name: "rates", exports: ["rate"], setup: () => ({ provide: { rate: 1 } }) });
+      function plugins(): PluginInstance[];
+      function plugins(more: PluginInstance[] = []) { return more.concat([Rates()]).filter((one) => one !== undefined); }
+      const zones = { eu: { prefix: "/eu", provide: { zone: "eu" } }, us: { provide: { zone: "us" } } };
+      class App {
+        constructor(private readonly db: string) {}
+        get zone() { return zones[Date.now() ? "eu" : "us"]; }
+        options(): ServerOptions { return { ${LISTEN}, ...this.zone, plugins: plugins(), provide: { db: this.db, ...this.zone.provide } }; }
+      }
+      export const server = new Server(new App("pg").options());`,
+    options: false,
+    refusal: "UNKNOWN_NAME",
+  },
   "a group that a function makes has that call's prefix and guards": {
     code: `
       const Owner = MethodDecorator(class Owner { allow(teamId: number) { return teamId === 7; } }); // WRONG_TYPE

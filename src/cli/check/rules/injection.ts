@@ -151,7 +151,7 @@ export class InjectionRule {
   #isInDoubt({ role, namespace, scope: { endpoint, isOutside, run } }: Call, kind: Question["kind"]): boolean {
     // An injector or a guard gets the parameter only at a route that has it, and is judged at each of its endpoints.
     if (kind === "param") return role === "injectorOrSingleton" || (!endpoint && role !== "errorHandler");
-    const mayBeParam = !isOutside && (endpoint ? endpoint.paths.isOpen : this.planner.mayHaveMoreParams);
+    const mayBeParam = !isOutside && (endpoint ? endpoint.paths.mayHaveMore : this.planner.mayHaveMoreParams);
     const isOpen = namespace.openedBy !== undefined || run?.provided.isPartial === true;
     return mayBeParam || isOpen || !this.planner.application.site;
   }
@@ -181,11 +181,15 @@ export class InjectionRule {
     if (isUnused) return undefined;
     if (openedBy) {
       const reason = `only the code at ${showPlace(placeOf(openedBy))} could provide it, which cannot be read in full`;
-      return { reason, fix: "Correct the name, or write what that code provides as objects and lists." };
+      const remedy = project.ts.isStringLiteral(openedBy)
+        ? "let that module have its sources and declaration maps"
+        : "write what that code provides as objects and lists";
+      return { reason, fix: `Correct the name, or ${remedy}.` };
     }
     if (run?.provided.isPartial)
       return { reason: "the options of its run cannot be read", fix: 'Write "provide" as an object.' };
-    if (endpoint ? endpoint.paths.isOpen : planner.mayHaveMoreParams && !isOutside) return endpoint && COMPUTED_PATH;
+    if (endpoint ? endpoint.paths.mayHaveMore : planner.mayHaveMoreParams && !isOutside)
+      return endpoint && COMPUTED_PATH;
     if (!application.site && this.hasServer) return undefined;
 
     const elsewhere = explainElsewhere(application, name, namespace);

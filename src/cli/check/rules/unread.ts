@@ -39,7 +39,7 @@ export function leaveOutUnread(project: Project, coverage: Coverage, application
 export function leaveOutLink(coverage: Coverage, { site }: Application, { kind, node, hides, definition }: Mark): void {
   // A plugin's own, and the server's list, have been named already.
   if (node === site || !(kind || hides?.has("MethodDecorator"))) return;
-  const subject = kind === "Interceptor" ? "This interceptor" : kind ? "This guard" : "What this applies";
+  const subject = kind === "Interceptor" ? "This interceptor" : kind ? "This guard" : "This decorator";
   const doubt = definition
     ? {
         reason: "its class cannot be read, or a Skip that cannot be read may remove it",

@@ -74,7 +74,12 @@ export function endpointsOf(project: Project, application: Application, route: D
       ? undefined
       : textIn(project, casesOf(project, (group.node as TS.CallExpression).arguments[0], group.frame)),
   );
-  const paths = isSeen ? readPaths(project, mark.args[0], [...hostPrefixes, ...prefixes]) : UNKNOWN_PATHS;
+  const [serverPrefix, ...innerPrefixes] = [...hostPrefixes, ...prefixes];
+  const isChosen = serverPrefix === undefined && application.hasPlainPrefix;
+  const known = isSeen
+    ? readPaths(project, mark.args[0], [isChosen ? "" : serverPrefix, ...innerPrefixes])
+    : UNKNOWN_PATHS;
+  const paths = isChosen ? { ...known, isOpen: true } : known;
   const hostParams = (namespace.plugin ? readPaths(project, undefined, hostPrefixes) : UNKNOWN_PATHS).params;
   const onGroups = [
     ...mounts.map(({ marks }) => marks),

@@ -20,11 +20,19 @@ export interface Paths {
   readonly label: string;
   readonly patterns: readonly Pattern[];
   readonly params: ReadonlyMap<string, PathParam>;
-  /** Whether a part is computed or invalid, so that there may be more parameters. */
+  /** Whether a part is computed or invalid. */
   readonly isOpen: boolean;
+  /** Whether such a part may have parameters. */
+  readonly mayHaveMore: boolean;
 }
 
-export const UNKNOWN_PATHS: Paths = { label: "its path", patterns: [], params: new Map(), isOpen: true };
+export const UNKNOWN_PATHS: Paths = {
+  label: "its path",
+  patterns: [],
+  params: new Map(),
+  isOpen: true,
+  mayHaveMore: true,
+};
 
 const FLAGS = { caseSensitive: false, strict: false };
 
@@ -51,11 +59,13 @@ export function readPaths(
     };
     return [name, param];
   });
+  const isOpen = patterns.includes(undefined) || prefixes.includes(undefined);
   return {
     label: known.map(({ path }) => (typeof path === "string" ? `"${path}"` : path)).join(" or "),
     patterns: known,
     params: new Map(params),
-    isOpen: patterns.includes(undefined) || prefixes.includes(undefined),
+    isOpen,
+    mayHaveMore: isOpen,
   };
 }
 

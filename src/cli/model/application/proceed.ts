@@ -2,6 +2,7 @@
 import type * as TS from "typescript";
 import type { Method } from "../source/classes";
 import { follow, unwrap } from "../source/constants";
+import { promiseBehind } from "../source/functions";
 import { declarationOf, returnsIn, symbolOf, walk, type Project } from "../source/project";
 import { branchesOf } from "../types/shape";
 
@@ -145,15 +146,8 @@ function isGivenByThen(project: Project, method: Method, name: TS.Identifier): b
   const { ts } = project;
   const symbol = symbolOf(project, name);
   const parameter = project.reassigned.has(symbol) ? undefined : declarationOf(project, symbol);
-  if (!parameter || !ts.isParameter(parameter)) return false;
-  const call = parameter.parent.parent;
-  if (!ts.isCallExpression(call) || call.arguments[0] !== parameter.parent) return false;
-  const callee = call.expression;
-  return (
-    ts.isPropertyAccessExpression(callee) &&
-    callee.name.text === "then" &&
-    isProceeded(project, method, callee.expression)
-  );
+  const promise = parameter && ts.isParameter(parameter) ? promiseBehind(project, parameter) : undefined;
+  return promise !== undefined && isProceeded(project, method, promise);
 }
 
 /** The argument for `work` in a call of `<T>(work: () => Promise<T>) => Promise<T>`, which can only give what that gives. */

@@ -32,6 +32,8 @@ export interface Application extends Namespaces {
   readonly openedBy: TS.Node | undefined;
   /** `undefined` if it is computed. */
   readonly prefix: string | undefined;
+  /** Whether it has no parameter, whichever way the conditions go. */
+  readonly hasPlainPrefix: boolean;
   /** The options `guards` and `interceptors`, and then those of each plugin. */
   readonly links: readonly Mark[];
   /** That of each plugin, and then the server's own. */
@@ -140,6 +142,7 @@ function readApplication(
     providers: host.providers,
     openedBy: host.openedBy,
     prefix: textIn(project, option("prefix"), ""),
+    hasPlainPrefix: option("prefix").every((one) => /^[^:*]*$/.test(textIn(project, [one], "") ?? ":")),
     links: [
       ...links,
       ...plugins.flatMap(({ links, isSure }) =>

@@ -7,7 +7,7 @@ import { givenNames } from "../../../wiring/routes/websocket-option";
 import { readConstructor, readMethod, readRunnable, type Ask, type Method, type UserClass } from "../source/classes";
 import { isRouteByHand, type Mark } from "../source/decorators";
 import { casesOf, propertyIn } from "../source/evaluate";
-import { itemsAmong, itemsIn, type Item } from "../source/lists";
+import { flatten, itemsAmong, type Item } from "../source/lists";
 import type { Project } from "../source/project";
 import { declaredIn, type Declaration } from "./declarations";
 import { endpointsOf, type Endpoint } from "./endpoints";
@@ -106,7 +106,7 @@ export class Planner {
     this.allEndpoints = [...this.endpoints, ...unlisted.flatMap((route) => endpointsOf(project, application, route))];
     this.allParams = new Set(this.allEndpoints.flatMap(({ paths }) => [...paths.params.keys()]));
     this.mayHaveMoreParams =
-      this.allEndpoints.some(({ paths }) => paths.isOpen) ||
+      this.allEndpoints.some(({ paths }) => paths.mayHaveMore) ||
       application.ofPlugins.some(({ plugin }) => plugin!.partial.has("routes")) ||
       routesByHand(project).some((call) => loaded.has(call.getSourceFile()));
   }
@@ -125,7 +125,7 @@ export class Planner {
     for (const mark of chain) {
       if (mark.kind === "Interceptor") continue;
       const owner = hostMarks.includes(mark) ? application.host : namespace;
-      const items = mark.kind === "Use" ? middlewareIn(project, mark) : undefined;
+      const items = mark.kind === "Use" ? flatten(project, itemsAmong(project, mark.args)) : undefined;
       const steps = items?.map((item): Step => ({ kind: "middleware", item, mark, namespace: owner })) ?? [
         stepOf(mark),
       ];
@@ -301,14 +301,6 @@ function withInherited(own: Provided, outer: Scope["run"], namespace: Namespace)
 
 function newPlan(scope: Scope, outerRuns: readonly RunSite[] = []): Plan {
   return { scope, steps: [], done: new Set(), outerRuns };
-}
-
-function middlewareIn(project: Project, { args }: Mark): Item[] {
-  const flat = (item: Item): Item[] =>
-    typeof item.value === "object" && project.ts.isArrayLiteralExpression(item.value.node)
-      ? itemsIn(project, [item.value]).flatMap(flat)
-      : [item];
-  return itemsAmong(project, args).flatMap(flat);
 }
 
 const byHand = new WeakMap<Project, TS.Node[]>();

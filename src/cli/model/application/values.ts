@@ -171,7 +171,7 @@ export function partValue(project: Project, endpoint: Endpoint | undefined, part
   const shape: Shape = {
     kind: "object",
     properties: new Map(part === "params" ? params : []),
-    rest: part !== "params" ? unchecked : paths.isOpen ? ANYTHING : undefined,
+    rest: part !== "params" ? unchecked : paths.mayHaveMore ? ANYTHING : undefined,
   };
   // Node joins a repeated header into one text.
   const any = either([part === "headers" ? text : unchecked, typed(checker.getUndefinedType())]);

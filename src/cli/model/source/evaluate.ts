@@ -3,6 +3,7 @@ import type * as TS from "typescript";
 import { amendedKeysOf, assignmentsTo, type Amendment } from "./amendments";
 import type { Invocation } from "./callers";
 import { couldHave, follow, keyOf, textOf, UNKNOWN, type Unknown } from "./constants";
+import { implementationOf, memberBehind, promiseBehind } from "./functions";
 import { declarationOf, returnsIn, symbolOf, type Project } from "./project";
 
 /** An expression, with the arguments of the calls that have led to it. */
@@ -44,6 +45,7 @@ export function casesOf(project: Project, written: TS.Node | undefined, frame?: 
     const truth = truthOf(project, inner(node.condition));
     return [...(truth === false ? [] : inner(node.whenTrue)), ...(truth ? [] : inner(node.whenFalse))];
   }
+  if (ts.isFunctionDeclaration(node)) return [{ node: implementationOf(project, node), frame }];
   if (ts.isBinaryExpression(node)) return casesOfOperator(project, node, inner) ?? self;
 
   let found: Cases = [UNKNOWN];
@@ -63,6 +65,21 @@ export function casesOf(project: Project, written: TS.Node | undefined, frame?: 
       node.name.text,
       depth + 1,
     );
+    const member = found.includes(UNKNOWN) ? memberBehind(project, node) : undefined;
+    if (member)
+      found = ts.isGetAccessorDeclaration(member)
+        ? resultsOf(project, [{ node: member }], [], depth + 1)
+        : [{ node: member }];
+  } else if (ts.isElementAccessExpression(node)) {
+    // As in `settings[process.env.NODE_ENV]`, which may be any of them.
+    const table = only(inner(node.expression));
+    const key = textIn(project, inner(node.argumentExpression));
+    const keys =
+      table &&
+      entriesOf(project, table.node)?.map((entry) => ("spread" in entry ? undefined : keyOf(project, entry.name)));
+    if (keys?.every((one) => one !== undefined)) {
+      found = (key === undefined ? keys : [key]).flatMap((one) => propertyIn(project, [table], one, depth + 1));
+    }
   } else if (ts.isCallExpression(node)) {
     if (node.expression.getText() === "Object.freeze") return inner(node.arguments[0]);
     const callees = inner(node.expression);
@@ -224,6 +241,8 @@ export function casesOfVariable(
     if (!initializer && assignments.length === 0) return [UNKNOWN];
     return after(project, casesOf(project, initializer, frame, depth), assignments, frame, depth);
   } else if (ts.isParameter(declaration) && !declaration.dotDotDotToken) {
+    const promise = promiseBehind(project, declaration);
+    if (promise) return casesOf(project, promise, frame, depth + 1);
     while (frame && frame.fn !== declaration.parent) frame = frame.closure;
     given = frame ? (frame.args[[...declaration.parent.parameters].indexOf(declaration)] ?? [undefined]) : [UNKNOWN];
   } else if (ts.isBindingElement(declaration) && ts.isObjectBindingPattern(declaration.parent)) {

@@ -168,7 +168,7 @@ function mayUseFuse(name: string, folder: string): boolean {
   return usesFuse(manifest);
 }
 
-/** False for a package that has no injector, and for one that offers a plugin, as that lists its injectors. */
+/** False for a package that has no injector, and for one whose plugins list them all. */
 function mayRegister(project: Project, specifier: TS.Node): boolean {
   const { ts, checker, packages } = project;
   const symbol = checker.getSymbolAtLocation(specifier);
@@ -180,5 +180,6 @@ function mayRegister(project: Project, specifier: TS.Node): boolean {
     checker
       .getSignaturesOfType(checker.getTypeOfSymbol(exported), ts.SignatureKind.Call)
       .some((signature) => apiNameOfType(project, checker.getReturnTypeOfSignature(signature)) === "PluginInstance");
+  if (packages.hasUnlistedInjectors(module.fileName)) return true;
   return packages.mayMention(module.fileName, "Injector") && !checker.getExportsOfModule(symbol!).some(makesPlugin);
 }

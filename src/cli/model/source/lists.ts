@@ -42,6 +42,21 @@ export function itemsAmong(project: Project, nodes: readonly TS.Node[], frame?: 
   });
 }
 
+/** Lays flat the items that are lists themselves. */
+export function flatten(project: Project, items: readonly Item[], depth = 0): Item[] {
+  const { ts, checker } = project;
+  const isList = (node: TS.Node): boolean => {
+    const type = checker.getTypeAtLocation(node);
+    return !(type.flags & ts.TypeFlags.Any) && checker.isArrayLikeType(type);
+  };
+  return items.flatMap((item) => {
+    const { value, isSure } = item;
+    if (value === UNKNOWN || !isList(value.node)) return item;
+    const inner = flatten(project, itemsOfList(project, value, depth + 1), depth + 1);
+    return inner.map((one) => ({ ...one, isSure: isSure && one.isSure }));
+  });
+}
+
 function itemsOfList(project: Project, list: Bound | Unknown, depth: number): Item[] {
   const { ts } = project;
   const unknown: Item[] = [{ value: UNKNOWN, isSure: false }];
@@ -51,8 +66,11 @@ function itemsOfList(project: Project, list: Bound | Unknown, depth: number): It
 
   if (ts.isCallExpression(node) && ts.isPropertyAccessExpression(node.expression)) {
     const { name, expression } = node.expression;
-    const isCleaned = name.text === "filter" && node.arguments[0]?.getText() === "Boolean";
-    return isCleaned ? itemsIn(project, casesOf(project, expression, frame, depth + 1), depth + 1) : unknown;
+    if (name.text !== "filter" && name.text !== "concat") return unknown;
+    const items = itemsIn(project, casesOf(project, expression, frame, depth + 1), depth + 1);
+    if (name.text === "concat")
+      return [...items, ...flatten(project, itemsAmong(project, node.arguments, frame, depth + 1), depth + 1)];
+    return node.arguments[0]?.getText() === "Boolean" ? items : items.map((item) => ({ ...item, isSure: false }));
   }
   // As in `if (isProduction) plugins.push(Metrics())`.
   const symbol = ts.isIdentifier(node) ? symbolOf(project, node) : undefined;

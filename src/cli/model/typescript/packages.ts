@@ -49,11 +49,24 @@ export class Packages {
 
   /** Whether the JavaScript of the package that has a file may hold a word. No minifier renames an import or a key. */
   mayMention(fileName: string, word: string): boolean {
-    const home = this.#packageOf(dirname(fileName));
-    if (!home || home === this.#packageOf(this.root)) return true;
-    if (!this.#scripts.has(home)) this.#scripts.set(home, scriptsIn(home.folder));
-    const scripts = this.#scripts.get(home)!;
+    const scripts = this.#scriptsBeside(fileName);
     return scripts.length === 0 || scripts.some((text) => text.includes(word));
+  }
+
+  /** Whether that JavaScript declares more injectors than its plugins list. */
+  hasUnlistedInjectors(fileName: string): boolean {
+    const code = this.#scriptsBeside(fileName).join("\n");
+    const listed = [...code.matchAll(/\binjectors:\s*\[([^\]]*)/g)].flatMap(
+      ([, list]) => list.match(/[^,\s][^,]*/g) ?? [],
+    );
+    return (code.match(/\bInjector\)?\(/g)?.length ?? 0) > listed.length;
+  }
+
+  #scriptsBeside(fileName: string): string[] {
+    const home = this.#packageOf(dirname(fileName));
+    if (!home || home === this.#packageOf(this.root)) return [];
+    if (!this.#scripts.has(home)) this.#scripts.set(home, scriptsIn(home.folder));
+    return this.#scripts.get(home)!;
   }
 
   #packageOf(written: string): Package | undefined {
