@@ -71,6 +71,19 @@ export default {
       "POST /wrong": "500",
     },
   },
+  "an argument may name the key that the result goes under": {
+    complete: true,
+    code: `
+      const Under = Interceptor<string>(class Under {
+        async around(proceed: () => Promise<unknown>, args: string[]) { return { [args[0]]: await proceed() }; }
+      });
+      @Route("/")
+      class Home {
+        @Under("id") @Returns(200, z.object({ id: z.int() })) get() { return 1; }
+        @Under("key") @Returns(200, z.object({ id: z.int() })) put() { return 1; } // WRONG_RESULT
+      }`,
+    answers: { "GET /": '200 {"id":1}', "PUT /": "500" },
+  },
   "an interceptor that passes the result on hides nothing": {
     complete: true,
     code: `

@@ -47,7 +47,8 @@ export function proveDeclaredType(project: Project, { type, hasDefault }: Ask, i
   const { checker } = project;
   const { shape, proof = shape, usual, doubt, origin, remedy, mayBeNarrowed } = injected;
   if (!type || takesAnything(project, type) || usual?.(checker.getNonNullableType(type))) return "proved";
-  if (doubt) return doubt;
+  const isAnyObject = shape.kind === "object" && type.flags & project.ts.TypeFlags.NonPrimitive;
+  if (doubt) return isAnyObject ? "proved" : doubt;
   const gap = findGap(project, hasDefault ? withoutUndefined(project, proof) : proof, type);
   if (!gap) return "proved";
 

@@ -1,4 +1,5 @@
 // What an interceptor makes of the results inside it.
+import type * as TS from "typescript";
 import type { Returns } from "../../model/application/endpoints";
 import {
   isFallback,
@@ -7,10 +8,10 @@ import {
   mayChangeInPlace,
   outcomesOf,
 } from "../../model/application/proceed";
-import type { Method } from "../../model/source/classes";
-import { keyOf } from "../../model/source/constants";
+import type { Call } from "../../model/application/steps";
+import { follow, keyOf, textOf } from "../../model/source/constants";
 import type { Project } from "../../model/source/project";
-import { ANYTHING, either, typed, typeOfOtherKeys, type Shape } from "../../model/types/shape";
+import { ANYTHING, either, shapeOf, typed, typeOfOtherKeys, type Shape } from "../../model/types/shape";
 import { resultsOf, resultsOfType, type Result } from "./returned";
 
 export interface Passage {
@@ -22,7 +23,7 @@ export interface Passage {
 /** `inner` are the results of the handler, or of the next interceptor. `isPlain` if none of them may be a reply or a stream. */
 export function passThrough(
   project: Project,
-  method: Method,
+  { method, mark }: Call,
   inner: readonly Result[],
   isPlain: boolean,
   returns: Returns,
@@ -39,6 +40,12 @@ export function passThrough(
     if (shape.kind !== "object") return shape;
     const properties = new Map([...shape.properties].map(([name, value]) => [name, fill(value)]));
     const entries = shape.node && ts.isObjectLiteralExpression(shape.node) ? [...shape.node.properties] : [];
+    const [sole] = entries;
+    if (entries.length === 1 && ts.isPropertyAssignment(sole) && ts.isComputedPropertyName(sole.name)) {
+      const key = textOfArgument(project, sole.name.expression, mark!.args);
+      if (key !== undefined)
+        return { kind: "object", properties: new Map([[key, fill(shapeOf(project, sole.initializer, "possible"))]]) };
+    }
     const spreads = entries.filter(ts.isSpreadAssignment);
     if (!spreads.some(({ expression }) => isProceeded(project, method, expression))) return { ...shape, properties };
     const later = entries.slice(1).map(({ name }) => name && keyOf(project, name));
@@ -60,6 +67,13 @@ export function passThrough(
   });
   const usual = ways.filter((results) => results.some((result) => !result.isFallback));
   return { results: ways.flat(), isChoice: usual.length > 1 };
+}
+
+/** What `args[0]` is at one use of an interceptor. */
+function textOfArgument(project: Project, expression: TS.Node, args: readonly TS.Node[]): string | undefined {
+  const index = /^args\[(\d+)\]$/.exec(follow(project, expression).getText())?.[1];
+  const given = index === undefined || args.some(project.ts.isSpreadElement) ? undefined : args[Number(index)];
+  return given && textOf(project, given);
 }
 
 /** What `{ ...base, more }` is. */

@@ -130,8 +130,9 @@ function reshape(
       (type) => !isAnswer(project, type),
     );
   let [results, inner, isChoice] = [own, handler, false];
-  for (const { method, mark } of [...shapers].reverse()) {
-    const passage = passThrough(project, method, results, results.length > 0 && isPlain(inner), returns);
+  for (const shaper of [...shapers].reverse()) {
+    const { method, mark } = shaper;
+    const passage = passThrough(project, shaper, results, results.length > 0 && isPlain(inner), returns);
     results = mark!.isConditional ? [...results, ...passage.results] : passage.results;
     isChoice ||= passage.isChoice || Boolean(mark!.isConditional);
     inner = method;
