@@ -14,7 +14,7 @@ import { effectsOf, type Effects } from "./res-effects";
 import { resultsOfType, type Result } from "./results";
 import { resultsOf } from "./trace";
 import type { Types } from "./types";
-import { BLOB, isText, resolved, STRING, UNDEFINED, union, UNKNOWN_WIRE, without, type Wire } from "./wire";
+import { BLOB, isText, optionsOf, resolved, STRING, UNDEFINED, union, UNKNOWN_WIRE, without, type Wire } from "./wire";
 
 export interface Answers {
   readonly successes: ReadonlyMap<number | Unknown, Wire>;
@@ -78,7 +78,9 @@ export function answersOf(
   const results = declared ? resultsAt(project, endpoint, steps) : [OPAQUE];
   const isOwn = ({ kind, isReplied }: Result): boolean =>
     !isReplied && (kind === "res" || (kind === "nothing" && mayAnswer));
-  const answersItself = effects.sends || ((effects.escapes || takesNext) && results.some(isOwn));
+  // What an interceptor returns is dropped if the handler has answered.
+  const answersItself =
+    effects.sends || ((effects.escapes || takesNext) && [...results, ...resultsOf(project, handler)].some(isOwn));
 
   for (const result of [...results.filter((one) => !isOwn(one)), ...(answersItself ? [OPAQUE] : [])]) {
     const isEmpty = result.kind === "nothing" || result.kind === "res";
@@ -164,9 +166,22 @@ function dataOf(types: Types, result: Result, media: Media | undefined, effects:
   if (kind === "raw") return media === "text" ? STRING : media || effects.escapes ? UNKNOWN_WIRE : BLOB;
   if (isEmpty) return media === "text" ? STRING : UNDEFINED;
 
-  const data = without((quotes === undefined ? types.json : types.checked).translate(type!), UNDEFINED);
+  const data = without(quotes === undefined ? jsonOf(types, result) : types.checked.translate(type!), UNDEFINED);
   // A string is sent as it is, so under a type of the handler's choice it may be read as anything.
   const options = resolved(data);
   if (media === "text") return types.isString(type!) ? data : STRING;
   return !quotes && options.some(isText) && (media === "json" || effects.escapes) ? UNKNOWN_WIRE : data;
+}
+
+/** For a value or nothing. */
+function jsonOf(types: Types, { type, fields }: Result): Wire {
+  const wire = type ? types.json.translate(type) : UNDEFINED;
+  if (!fields || wire.kind !== "object") return wire;
+  const slots = new Map(wire.fields);
+  for (const [name, results] of fields) {
+    const held = union(results.map((one) => jsonOf(types, one)));
+    const isOptional = held === UNKNOWN_WIRE || optionsOf(held).includes(UNDEFINED);
+    slots.set(name, { wire: without(held, UNDEFINED), isOptional });
+  }
+  return { ...wire, fields: slots };
 }

@@ -12,6 +12,8 @@ export interface Result {
   readonly kind: Kind;
   /** For a value. */
   readonly type?: TS.Type;
+  /** For an interceptor's envelope, the fields of which more is known than `type` says. */
+  readonly fields?: ReadonlyMap<string, readonly Result[]>;
   /** Whether it is inside `reply()`. */
   readonly isReplied?: boolean;
   readonly status?: number | Unknown;
@@ -47,7 +49,7 @@ export function statusesOf(project: Project, option: TS.Node | Unknown): (number
   );
 }
 
-function isPlain({ kind, isReplied }: Result): boolean {
+export function isPlain({ kind, isReplied }: Result): boolean {
   return (kind === "value" || kind === "nothing") && !isReplied;
 }
 

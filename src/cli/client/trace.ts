@@ -1,22 +1,35 @@
 // Follows what a function returns back to `reply()`, `sse()` or `proceed()`, which tell more than its type does.
 import type * as TS from "typescript";
+import { mayChangeInPlace, outcomesOf, type Outcome } from "../model/application/proceed";
 import { functionsBehind, isOwnFunction, returnedBy, type OwnFunction } from "../model/source/calls";
 import type { Method } from "../model/source/classes";
-import { propertyOf, unwrap, type Option } from "../model/source/constants";
+import { keyOf, propertyOf, UNKNOWN, unwrap, type Option } from "../model/source/constants";
 import { calleeOf } from "../model/source/decorators";
 import { declarationOf, symbolOf, walk, type Project } from "../model/source/project";
-import { awaited } from "../model/types/shape";
+import { awaited, typeOfProperty } from "../model/types/shape";
 import { mediaInHeaders, mediaOf } from "./media";
-import { resultsOfType, statusesOf, type Result } from "./results";
+import { isPlain, resultsOfType, statusesOf, type Result } from "./results";
 
 const NOTHING: Result = { kind: "nothing" };
+
+interface Proceed {
+  readonly symbol: TS.Symbol | undefined;
+  readonly results: readonly Result[];
+  /** What the interceptor returns, unless it may have changed the results first. */
+  readonly outcomes: readonly Outcome[];
+}
 
 /** `inner` is what an interceptor's `proceed` gives. */
 export function resultsOf(project: Project, method: Method, inner?: readonly Result[]): Result[] {
   const type = awaited(project, project.checker.getReturnTypeOfSignature(method.signature));
   const byType = resultsOfType(project, type);
   if (!inner && !byType.some(hidesDetail)) return byType;
-  const proceed = inner && method.fixed[0] && { symbol: symbolOf(project, method.fixed[0].node), results: inner };
+  const proceed = inner &&
+    method.fixed[0] && {
+      symbol: symbolOf(project, method.fixed[0].node),
+      results: inner,
+      outcomes: mayChangeInPlace(project, method) ? [] : outcomesOf(project, method),
+    };
   return new Tracer(project, proceed).ofFunction(method.node as OwnFunction, type) ?? byType;
 }
 
@@ -33,7 +46,7 @@ class Tracer {
 
   constructor(
     private readonly project: Project,
-    private readonly proceed: { symbol: TS.Symbol | undefined; results: readonly Result[] } | undefined,
+    private readonly proceed: Proceed | undefined,
   ) {}
 
   /** `type` is what it returns at this call, with its type arguments filled in. */
@@ -46,8 +59,8 @@ class Tracer {
 
     const byType = resultsOfType(project, type);
     // In a generic function, only the call knows the type of the body.
-    const [{ kind, status, media } = NOTHING] = traced;
-    const isOneReply = traced.length === 1 && [...traced, ...byType].every(({ isReplied }) => isReplied);
+    const [{ kind, status, media, fields } = NOTHING] = traced;
+    const isOneReply = traced.length === 1 && !fields && [...traced, ...byType].every(({ isReplied }) => isReplied);
     if (isOneReply && (kind === "opaque" || kind === "value") && byType.every((one) => one.kind !== "opaque"))
       return byType.map((one) => ({ ...one, status, media: media ?? one.media }));
     const mayEnd =
@@ -89,6 +102,7 @@ class Tracer {
       return isChoice ? this.#either([node.left, node.right]) : undefined;
     }
     if (ts.isIdentifier(node)) return this.#ofVariable(node);
+    if (ts.isObjectLiteralExpression(node)) return this.#ofEnvelope(node);
     if (ts.isNewExpression(node)) return this.#ofNew(node);
     return ts.isCallExpression(node) ? this.#ofCall(node) : undefined;
   }
@@ -111,6 +125,32 @@ class Tracer {
     const traced = this.#once(declaration, () => this.#either(values));
     const mayBeUnset = traced && !declaration.initializer && this.#byType(name).some(({ kind }) => kind === "nothing");
     return mayBeUnset ? [...traced, NOTHING] : traced;
+  }
+
+  /** As in `return { data: await proceed() }`. */
+  #ofEnvelope(node: TS.ObjectLiteralExpression): Result[] | undefined {
+    const { project } = this;
+    const { ts, checker } = project;
+    if (!this.#isReturnedAtOnce(node)) return undefined;
+    const fields = new Map<string, Result[]>();
+    for (const entry of node.properties) {
+      const name = entry.name && keyOf(project, entry.name);
+      // A spread or a computed key may replace any field before it.
+      if (name === undefined) fields.clear();
+      if (name === undefined || !(ts.isPropertyAssignment(entry) || ts.isShorthandPropertyAssignment(entry))) continue;
+      const value = ts.isPropertyAssignment(entry) ? entry.initializer : entry.name;
+      const isPromise = typeOfProperty(project, checker.getTypeAtLocation(unwrap(project, value)), "then");
+      const results = isPromise ? undefined : this.#trace(value);
+      if (results?.every(isPlain)) fields.set(name, results);
+    }
+    const type = checker.getTypeAtLocation(node);
+    return fields.size > 0 && !typeOfProperty(project, type, "toJSON") ? [{ kind: "value", type, fields }] : undefined;
+  }
+
+  /** An object that is kept in a variable may be changed before it is returned. */
+  #isReturnedAtOnce(node: TS.Node | undefined): boolean {
+    if (!node || !this.proceed || this.project.ts.isVariableDeclaration(node)) return false;
+    return this.proceed.outcomes.includes(node) || this.#isReturnedAtOnce(node.parent);
   }
 
   #ofNew(node: TS.NewExpression): Result[] | undefined {
@@ -189,15 +229,26 @@ class Tracer {
   #ofReply(body: TS.Node | undefined, options: Option): Result[] {
     const { project } = this;
     const status = propertyOf(project, options, "status");
-    const media = mediaInHeaders(project, propertyOf(project, options, "headers"));
-    const statuses = status && statusesOf(project, status);
+    const headers = propertyOf(project, options, "headers");
+    const medias = this.#repliesRead(headers, "headers")?.map(({ media }) => media) ?? [
+      mediaInHeaders(project, headers),
+    ];
+    const statuses =
+      this.#repliesRead(status, "status")?.map((one) => (one.isReplied ? one.status : UNKNOWN)) ??
+      (status && statusesOf(project, status));
     return (body ? (this.#trace(body) ?? this.#byType(body)) : [NOTHING]).flatMap((inner) =>
-      (statuses ?? ([inner.status] as const)).map((one: Result["status"]) => ({
-        ...inner,
-        isReplied: true,
-        status: one,
-        media: media ?? inner.media,
-      })),
+      (statuses ?? ([inner.status] as const)).flatMap((one: Result["status"]) =>
+        medias.map((media) => ({ ...inner, isReplied: true, status: one, media: media ?? inner.media })),
+      ),
     );
+  }
+
+  /** The results that `result` may be, for an option such as `status: result.status` that is taken from a `Reply`. */
+  #repliesRead(option: Option, name: "status" | "headers"): Result[] | undefined {
+    const { ts, checker, api } = this.project;
+    if (!option || option === UNKNOWN || !ts.isPropertyAccessExpression(option) || option.name.text !== name)
+      return undefined;
+    if (api.get(checker.getTypeAtLocation(option.expression).getSymbol()!) !== "Reply") return undefined;
+    return this.#trace(option.expression)?.filter(({ kind, isReplied }) => isReplied ?? kind === "opaque");
   }
 }

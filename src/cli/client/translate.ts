@@ -125,6 +125,7 @@ export class Translator {
     });
     const again = this.#open.get(type);
     const mayBeUndefined = absent.some(({ flags }) => flags & ts.TypeFlags.VoidLike);
+    if (again && !name && this.#isListOfOpen(type)) return this.#list(type);
     if (again) return union([(again.named ??= makeNamed()), mayBeUndefined ? UNDEFINED : NEVER]);
     if (this.#open.size > MAX_DEPTH || (args.length > 0 && this.#hasUnfolded(origin!))) return UNKNOWN_WIRE;
 
@@ -139,6 +140,13 @@ export class Translator {
     const named = entry.named ?? makeNamed();
     named.wire = optionsOf(rest).includes(named) ? UNKNOWN_WIRE : rest;
     return optionsOf(wire).includes(UNDEFINED) ? union([named, UNDEFINED]) : named;
+  }
+
+  /** Such a list needs no name, as it can refer to its item's. */
+  #isListOfOpen(type: TS.Type): boolean {
+    const { checker } = this.project;
+    const [item] = checker.isArrayType(type) ? checker.getTypeArguments(type as TS.TypeReference) : [];
+    return item !== undefined && !checker.isArrayType(item) && this.#open.has(checker.getNonNullableType(item));
   }
 
   #hasUnfolded(origin: TS.Symbol): boolean {

@@ -154,6 +154,80 @@ export default {
     },
   },
 
+  envelopes: {
+    code: `
+      const Wrapped = Interceptor(class { async around<T>(go: () => Promise<T>) { return { data: await go() }; } });
+      const Deep = Interceptor(class {
+        async around(go: () => Promise<unknown>) { const data = await go(); return reply({ v: 1, in: { data } }, { status: 202 }); }
+      });
+      const Unwrapping = Interceptor(class {
+        async around(go: () => Promise<unknown>) {
+          const r = await go();
+          return r instanceof Reply ? reply({ data: r.body }, { status: r.status, headers: r.headers }) : { data: r };
+        }
+      });
+      interface Remark { replies: Remark[] }
+      @Route("/envelope") class Envelope {
+        @Wrapped() get() { return { at: new Date(0) }; }
+        @Deep() @Wrapped() put(): number | undefined { return 1; }
+        @Unwrapping() @Returns(201, z.object({ data: z.object({ id: z.int() }) })) post() { return reply({ id: 1 }, { status: 201 }); }
+        @Unwrapping() patch() { return [{ replies: [] }] as Remark[]; }
+      }`,
+    calls: {
+      [get("/envelope")]: [200, { data: { at: "1970-01-01T00:00:00.000Z" } }],
+      'api.put("/envelope")': [202, { v: 1, in: { data: { data: 1 } } }],
+      'api.post("/envelope")': [201, { data: { id: 1 } }],
+      'api.patch("/envelope")': [200, { data: [{ replies: [] }] }],
+    },
+    types: {
+      "get /envelope": ok(200, "{ data: { at: string } }"),
+      "put /envelope": ok(202, "{ v: number; in: { data: { data?: number } } }"),
+      "post /envelope": ok(201, "{ data: { id: number } }"),
+    },
+    says: ["replies: Remark[];", "{ data: Remark[] }"],
+  },
+
+  "envelopes that hold something else than the result": {
+    code: `
+      type Proceed = () => Promise<unknown>;
+      const Wrapped = Interceptor(class { async around(go: Proceed) { return { data: await go() }; } });
+      const Unawaited = Interceptor(class { async around(go: Proceed) { const data = go(); await data; return { data: data as unknown }; } });
+      const Replaced = Interceptor(class { async around(go: Proceed) { const all = { data: await go() }; all.data = "a"; return all; } });
+      const Changed = Interceptor(class { async around(go: Proceed) { const data = await go(); Object.assign(data!, { id: "a" }); return { data }; } });
+      @Route("/other-envelope") class OtherEnvelope {
+        @Wrapped() get() { return Buffer.from("a"); }
+        @Unawaited() put() { return 1; }
+        @Replaced() post() { return 1; }
+        @Changed() patch() { return { id: 1 }; }
+      }`,
+    calls: {
+      [get("/other-envelope")]: [200, { data: { type: "Buffer", data: [97] } }],
+      'api.put("/other-envelope")': undefined,
+      'api.post("/other-envelope")': [200, { data: "a" }],
+      'api.patch("/other-envelope")': [200, { data: { id: "a" } }],
+    },
+    isVague: true,
+  },
+
+  "schemas for what a query or a form cannot hold": {
+    code: `
+      const Ids = z.array(z.int()).default([]);
+      @Route("/left-out") class LeftOut {
+        @Validate({ query: z.object({ ids: Ids }) }) get(query: { ids: number[] }) { return query.ids; }
+        @Validate({ body: z.object({ file: z.file(), ids: Ids, note: z.string().nullable().default(null) }) })
+        post(body: { ids: number[]; note: string | null }) { return { ids: body.ids, note: body.note }; }
+        @Validate({ body: z.object({ at: z.coerce.date() }) }) put(body: { at: Date }) { return body.at.getTime(); }
+      }`,
+    calls: {
+      'api.get("/left-out", { query: { ids: [] } })': [200, []],
+      'api.post("/left-out", { body: { file: new File(["a"], "a"), ids: [], note: null } })': [
+        200,
+        { ids: [], note: null },
+      ],
+      'api.put("/left-out", { body: { at: new Date(7) } })': [200, 7],
+    },
+  },
+
   "classes and names": {
     code: `
       class Money { constructor(private cents: number) {} toJSON() { return String(this.cents); } }
