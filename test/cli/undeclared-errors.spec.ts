@@ -3,7 +3,7 @@ import { expect } from "chai";
 import { findingsIn, fuse, linkedProject, TYPESCRIPTS } from "./support";
 
 const ROUTES = `
-  import { defineError, Doc, Injector, Interceptor, MethodDecorator, Route, Throws, type Run } from "fuse-http";
+  import { defineError, Doc, ErrorHandler, Injector, Interceptor, MethodDecorator, Route, Throws, type Run } from "fuse-http";
   export class Poor extends defineError("Poor", 402) {}
   class VeryPoor extends Poor {}
   class Locked extends defineError("Locked", 423) {}
@@ -18,6 +18,26 @@ const ROUTES = `
     async patch() { try { await charge(1); } catch (error) { console.error(error); throw error; } } // Poor
     // fuse-ignore
     delete() { throw new Gone(); }
+  }
+
+  function fail(error: Error): never { throw error; }
+  function ensure(holds: boolean, Kind: new () => Error) { if (!holds) throw new Kind(); }
+  function orThrow(value: unknown, make: () => Error) { if (!value) throw make(); }
+  class Session { get user(): string { throw new Locked(); } }
+  @Route("/given") class Given {
+    get() { fail(new Locked()); } // Locked
+    put() { ensure(false, Poor); } // Poor
+    post() { orThrow(0, () => new Gone()); } // Gone
+    patch() { const { user } = new Session(); return user; } // Locked
+  }
+
+  class Soft extends defineError("Soft", 400) {}
+  @ErrorHandler(Soft) class Softener { test() { return "fine"; } }
+  function unlessPoor(error: Error) { if (!(error instanceof Poor)) throw error; }
+  @Route("/answered") class Answered {
+    get() { throw new Soft(); }
+    put() { unlessPoor(new Poor()); }
+    post() { try { fail(new Locked()); } catch { return 1; } }
   }
 
   @Injector("lock") class Lock { inject() { throw new Locked(); } } // Locked

@@ -133,7 +133,7 @@ function checkEndpoints(project: Project, findings: Findings, { planner, coverag
     }
     checkResults(project, { findings, coverage }, endpoint, { steps, hasStatusSet });
     checkEvents(project, findings, coverage, endpoint);
-    if (isDocumented) checkErrors(project, findings, endpoint, steps);
+    if (isDocumented) checkErrors(project, findings, endpoint, { steps, application });
   }
 }
 

@@ -46,6 +46,19 @@ export default {
       }`,
     answers: { "POST /": '201 {"state":"open"}', "PUT /": "500", "PATCH /": "500", "GET /": '200 {"state":"open"}' },
   },
+  "the literals that map gives are followed": {
+    complete: true,
+    code: `
+      const Orders = z.array(z.object({ state: z.enum(["open", "paid"]) }));
+      const ids = [1];
+      @Route("/")
+      class Home {
+        @Returns(200, Orders) get() { return ids.map((id) => ({ state: id ? "open" : "paid" })); }
+        @Returns(200, z.object({ all: Orders })) put() { return { all: ids.map(() => { return { state: "paid" }; }) }; }
+        @Returns(200, Orders) post() { return ids.map((id) => ({ state: id ? "lost" : "paid" })); } // UNCHECKED
+      }`,
+    answers: { "GET /": '200 [{"state":"open"}]', "PUT /": '200 {"all":[{"state":"paid"}]}', "POST /": "500" },
+  },
   "code that cannot be read is named": {
     complete: true,
     code: `

@@ -1,4 +1,5 @@
 // An error that an endpoint can throw belongs in its OpenAPI document, which knows only those that are listed.
+import { errorOfClass, type DefinedError } from "../../model/application/defined-errors";
 import { docFlagOf } from "../../model/application/doc";
 import type { Endpoint } from "../../model/application/endpoints";
 import { errorsAt } from "../../model/application/errors";
@@ -14,7 +15,12 @@ export function hasDocument(project: Project, { options }: Application): boolean
   return propertyIn(project, options, "openapi").some((one) => one !== UNKNOWN && !isAbsent(project, one));
 }
 
-export function checkErrors(project: Project, findings: Findings, endpoint: Endpoint, steps: readonly Step[]): void {
+export function checkErrors(
+  project: Project,
+  findings: Findings,
+  endpoint: Endpoint,
+  { steps, application }: { steps: readonly Step[]; application: Application },
+): void {
   const { handler, isWebSocket } = endpoint;
   const { listed, mayListMore, thrown } = errorsAt(project, endpoint, steps);
   if (mayListMore || docFlagOf(project, endpoint, "hidden") !== false) return;
@@ -22,6 +28,7 @@ export function checkErrors(project: Project, findings: Findings, endpoint: Endp
   for (const { error, node, isSure, by } of thrown) {
     // A WebSocket's handler runs after the handshake, so its error is no answer.
     if (!isSure || listed.includes(error) || (by.role === "handler" && isWebSocket !== false)) continue;
+    if (mayBeHandled(project, application, error)) continue;
     const isHandlers = by.role === "handler" || project.installed.has(by.method.node.getSourceFile());
     const { label, node: method } = isHandlers ? handler : by.method;
     findings.add(
@@ -34,4 +41,15 @@ export function checkErrors(project: Project, findings: Findings, endpoint: Endp
       error.name,
     );
   }
+}
+
+/** An error handler that names its class, or a class of all errors, may answer in another form. */
+function mayBeHandled(project: Project, { errorHandlers }: Application, error: DefinedError): boolean {
+  return errorHandlers.some(
+    ({
+      mark: {
+        args: [named],
+      },
+    }) => named && (errorOfClass(project, named) === error || /^(Http)?Error$/.test(named.getText())),
+  );
 }

@@ -6,7 +6,17 @@ import { follow, numberOf } from "../../model/source/constants";
 import { calleeOf } from "../../model/source/decorators";
 import { casesOf, only, propertyIn, type Bound, type Frame } from "../../model/source/evaluate";
 import type { Project } from "../../model/source/project";
-import { ANYTHING, awaited, branchesOf, either, membersOf, shapeOf, typed, type Shape } from "../../model/types/shape";
+import {
+  ANYTHING,
+  awaited,
+  branchesOf,
+  either,
+  mappedBy,
+  membersOf,
+  shapeOf,
+  typed,
+  type Shape,
+} from "../../model/types/shape";
 
 export interface Result {
   readonly shape: Shape;
@@ -56,8 +66,9 @@ export function resultsOf(project: Project, expression: TS.Node, returns: Return
     const made = replyBehind(project, node);
     if (made) return resultsOfReply(project, made, returns, status, node);
     const results = resultsOfType(project, checker.getTypeAtLocation(node), status, node);
-    const isLiteral = ts.isObjectLiteralExpression(node) || ts.isArrayLiteralExpression(node);
-    return isLiteral ? results.map((result) => ({ ...result, shape: shapeOf(project, node, "possible") })) : results;
+    const isWritten =
+      ts.isObjectLiteralExpression(node) || ts.isArrayLiteralExpression(node) || mappedBy(project, node);
+    return isWritten ? results.map((result) => ({ ...result, shape: shapeOf(project, node, "possible") })) : results;
   });
 }
 

@@ -2,7 +2,7 @@
 import type * as TS from "typescript";
 import { functionsBehind, implementationsOf, isOwnFunction, membersByName, type OwnFunction } from "../source/calls";
 import { classBehind } from "../source/classes";
-import { follow, unwrap } from "../source/constants";
+import { follow, keyOf, unwrap } from "../source/constants";
 import { symbolOf, walk, type Project } from "../source/project";
 import { catchesAround, type Doubt } from "./catches";
 import { errorOfClass, errorsIn, type DefinedError } from "./defined-errors";
@@ -96,6 +96,7 @@ class ErrorFlow {
       if (node !== root && (ts.isFunctionLike(node) || ts.isClassLike(node) || ts.isDecorator(node))) return false;
       if (ts.isThrowStatement(node)) raise(node, node.expression, true);
       if (ts.isPropertyAccessExpression(node)) call(node, this.#gettersOf(node), true);
+      if (ts.isBindingElement(node)) call(node, this.#gettersBound(node), true);
       if (ts.isTaggedTemplateExpression(node)) call(node, functionsBehind(project, node.tag), true);
       if (!ts.isCallExpression(node) && !ts.isNewExpression(node)) return true;
 
@@ -114,9 +115,12 @@ class ErrorFlow {
 
       // As in `orThrow(row, Missing)` or `check(isPaid, error)`.
       for (const [index, arg] of args.entries()) {
-        if (!declared.some((one) => raisesParameter(project, one as OwnFunction, index))) continue;
-        const error = errorOfClass(project, arg);
-        if (error && catchesAround(project, node, root)) this.#add(code, { error, node: arg, isSure: false });
+        for (const inner of declared.flatMap((one) => raisesOfParameter(project, one as OwnFunction, index))) {
+          const around = catchesAround(project, node, root);
+          if (!around) continue;
+          for (const error of errorsGivenBy(project, arg))
+            this.#add(code, doubted({ error, node: arg, isSure: !isLookedUp }, [...inner, ...around]));
+        }
       }
 
       // A callback may be called later or never, and the function that is given it may catch its errors.
@@ -149,15 +153,23 @@ class ErrorFlow {
   }
 
   #gettersOf(access: TS.PropertyAccessExpression): TS.Node[] {
+    return this.#getters(access.name.text, () => symbolOf(this.project, access));
+  }
+
+  /** As in `const { current } = session`. */
+  #gettersBound({ parent, propertyName, name, dotDotDotToken }: TS.BindingElement): TS.Node[] {
+    const { ts, checker } = this.project;
+    const key = ts.isObjectBindingPattern(parent) && !dotDotDotToken && keyOf(this.project, propertyName ?? name);
+    return key ? this.#getters(key, () => checker.getPropertyOfType(checker.getTypeAtLocation(parent), key)) : [];
+  }
+
+  /** Finding a symbol takes types, so it is only done for a name that some getter has. */
+  #getters(name: string, findSymbol: () => TS.Symbol | undefined): TS.Node[] {
     const { project } = this;
     const isGetter = project.ts.isGetAccessorDeclaration;
-    if (
-      !membersByName(project)
-        .get(access.name.text)
-        ?.some(({ code }) => isGetter(code))
-    )
-      return [];
-    return (symbolOf(project, access)?.declarations ?? []).map(project.resolve).filter(isGetter);
+    const namesakes = membersByName(project).get(name) ?? [];
+    if (!namesakes.some(({ code }) => isGetter(code))) return [];
+    return (findSymbol()?.declarations ?? []).map(project.resolve).filter(isGetter);
   }
 
   /** For `new` or `super`, those of the class and its ancestors, and their fields. */
@@ -178,16 +190,35 @@ function withoutCall(project: Project, callee: TS.Node): TS.Node {
   return isIndirect && functionsBehind(project, callee.expression).length > 0 ? callee.expression : callee;
 }
 
-/** Whether a function throws one of its parameters, or makes an instance of it. */
-function raisesParameter({ ts }: Project, code: OwnFunction, index: number): boolean {
+/** The doubts about each place where a function may raise a parameter: `throw error`, `throw make()` or `new Kind()`. */
+function raisesOfParameter(project: Project, code: OwnFunction, index: number): Doubt[][] {
+  const { ts } = project;
   const name = code.parameters?.[index]?.name;
-  if (!name || !code.body || !ts.isIdentifier(name)) return false;
-  let found = false;
+  if (!name || !code.body || !ts.isIdentifier(name)) return [];
+  const uses: TS.Node[] = [];
   walk(code.body, (node) => {
-    found ||=
-      (ts.isThrowStatement(node) || ts.isNewExpression(node)) && (node.expression as TS.Identifier).text === name.text;
+    if (ts.isIdentifier(node) && node.text === name.text) uses.push(node);
   });
-  return found;
+  return uses.flatMap((use): Doubt[][] => {
+    const isCalled =
+      (ts.isCallExpression(use.parent) || ts.isNewExpression(use.parent)) && use.parent.expression === use;
+    const value = isCalled ? use.parent : use;
+    if (!ts.isThrowStatement(value.parent)) return ts.isNewExpression(value) ? [["all"]] : [];
+    let owner: TS.Node = value;
+    while (!ts.isFunctionLike(owner)) owner = owner.parent;
+    // Another use may be a test that keeps this error from being thrown.
+    const doubts = uses.length === 1 && owner === code ? catchesAround(project, value.parent, code) : ["all" as const];
+    return doubts ? [doubts] : [];
+  });
+}
+
+/** For an error, its class, or a function that makes it. */
+function errorsGivenBy(project: Project, arg: TS.Node): DefinedError[] {
+  const { ts, checker } = project;
+  const { Call, Construct } = ts.SignatureKind;
+  const type = checker.getTypeAtLocation(arg);
+  const [maker] = [Construct, Call].flatMap((kind) => checker.getSignaturesOfType(type, kind));
+  return errorsIn(project, maker ? checker.getReturnTypeOfSignature(maker) : type);
 }
 
 function doubted(thrown: Throw, doubts: readonly Doubt[]): Throw {

@@ -2,7 +2,19 @@
 import type * as TS from "typescript";
 import type { Project } from "../source/project";
 import { findMisfit, type Leniency, type Misfit } from "./fit";
-import { ANYTHING, membersOf, typeArgumentsOf, typed, typeOfOtherKeys, typeOfProperty, type Shape } from "./shape";
+import {
+  ANYTHING,
+  either,
+  listOf,
+  mappedBy,
+  membersOf,
+  shapeOf,
+  typeArgumentsOf,
+  typed,
+  typeOfOtherKeys,
+  typeOfProperty,
+  type Shape,
+} from "./shape";
 
 /** The part of a value that may not fit. With `isUntyped`, its type says nothing, as `any` does. */
 export type Gap = Misfit & { readonly isUntyped?: boolean };
@@ -11,11 +23,33 @@ export type Gap = Misfit & { readonly isUntyped?: boolean };
 const MAX_DEPTH = 6;
 
 export function findGap(project: Project, shape: Shape, wanted: TS.Type, leniency: Leniency = {}): Gap | undefined {
-  return findUntyped(project, shape, wanted, []) ?? findMisfit(project, strictly(shape), wanted, leniency);
+  const gapIn = (one: Shape): Gap | undefined =>
+    findUntyped(project, one, wanted, []) ?? findMisfit(project, strictly(one), wanted, leniency);
+  const gap = gapIn(shape);
+  return gap && gapIn(throughMaps(project, shape)) && gap;
 }
 
 export function takesAnything(project: Project, type: TS.Type): boolean {
   return Boolean(type.flags & (project.ts.TypeFlags.Any | project.ts.TypeFlags.Unknown));
+}
+
+/** With what the callback of each `map` returns in place of the list's type. */
+function throughMaps(project: Project, shape: Shape): Shape {
+  const through = (inner: Shape): Shape => throughMaps(project, inner);
+  switch (shape.kind) {
+    case "unknown":
+      return shape;
+    case "type": {
+      const items = shape.node && mappedBy(project, shape.node);
+      return items ? listOf(either(items.map((item) => through(shapeOf(project, item, shape.trust))))) : shape;
+    }
+    case "either":
+      return { ...shape, options: shape.options.map(through) };
+    case "list":
+      return { ...shape, items: shape.items.map(through) };
+    case "object":
+      return { ...shape, properties: new Map([...shape.properties].map(([name, value]) => [name, through(value)])) };
+  }
 }
 
 function strictly(shape: Shape): Shape {

@@ -1,7 +1,7 @@
 // What is known about a value. TypeScript's API cannot build types and widens literals, hence a form of our own.
 import type * as TS from "typescript";
 import { follow, keyOf } from "../source/constants";
-import type { Project } from "../source/project";
+import { returnsIn, type Project } from "../source/project";
 
 /**
  * How far to take a type at its word.
@@ -101,6 +101,20 @@ export function shapeOf(project: Project, node: TS.Node, trust: Trust): Shape {
   if (ts.isArrayLiteralExpression(node)) return { ...shapeOfItems(project, node.elements, trust), node };
   const object = ts.isObjectLiteralExpression(node) ? shapeOfObject(project, node, trust) : undefined;
   return { ...(object ?? typed(checker.getTypeAtLocation(node), trust)), node };
+}
+
+/** The expressions that give the items of `list.map(…)`, whose type has widened their literals. */
+export function mappedBy(project: Project, node: TS.Node): TS.Node[] | undefined {
+  const { ts, checker } = project;
+  if (!ts.isCallExpression(node) || !ts.isPropertyAccessExpression(node.expression)) return undefined;
+  const { name, expression: list } = node.expression;
+  const [callback] = node.arguments;
+  if (name.text !== "map" || !callback || !ts.isArrowFunction(callback) || callback.modifiers?.length) return undefined;
+  if (!checker.isArrayLikeType(checker.getTypeAtLocation(list))) return undefined;
+  const { body } = callback;
+  if (!ts.isBlock(body)) return [body];
+  const items = returnsIn(project, body).map(({ expression }) => expression);
+  return body.statements.some(ts.isReturnStatement) && items.every((item) => item !== undefined) ? items : undefined;
 }
 
 /** For the items of a list, or the arguments of a call. */
