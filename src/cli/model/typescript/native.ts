@@ -30,7 +30,8 @@ export function openNative(
       return faults.map(complaintOf);
     }
     const project = api.createSnapshot({ openProjects: [configPath] }).getConfiguredProject(configPath);
-    const { program, checker } = project;
+    const { program } = project;
+    const checker = withMemory(project.checker);
     return {
       ts: { ...sync, ...ast, isParameter: ast.isParameterDeclaration, isClassLike: ast.isClassLikeDeclaration },
       checker,
@@ -55,6 +56,30 @@ export function openNative(
     api.close();
     throw error;
   }
+}
+
+/** The answers so far: a step for the method's name, and one for each argument. */
+interface Memory {
+  readonly next: Map<unknown, Memory>;
+  answer?: { readonly value: unknown };
+}
+
+/** Each question is a round trip to the compiler's process, and most of them have been asked before. */
+function withMemory(checker: any): any {
+  const root: Memory = { next: new Map() };
+  const step = ({ next }: Memory, key: unknown): Memory =>
+    next.get(key) ?? next.set(key, { next: new Map() }).get(key)!;
+  const ask = (name: string | symbol, args: unknown[]): unknown =>
+    (args.reduce(step, step(root, name)).answer ??= { value: checker[name](...args) }).value;
+  return new Proxy(
+    {},
+    {
+      get:
+        (_, name) =>
+        (...args: unknown[]) =>
+          ask(name, args),
+    },
+  );
 }
 
 function complaintOf({ text, fileName, startPosition }: any): Complaint {
