@@ -12,10 +12,11 @@ export function deferContinue(server: Server): void {
     waiting.set(req, res);
     if (!hasBody(req)) inviteBody(req);
     // Pipes, iterators and listeners for "data" or "readable" all begin by calling this.
-    req.read = (size) => {
+    const inviteAndRead = (size?: number): unknown => {
       inviteBody(req);
       return Object.getPrototypeOf(req).read.call(req, size);
     };
+    req.read = inviteAndRead;
     server.emit("request", req, res);
   });
 }

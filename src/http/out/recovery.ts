@@ -72,7 +72,7 @@ export class Recovery {
       if (verdict === "stop") break;
       if (verdict === "pass") continue;
       // A reply that has only begun can still fail, as when the error page's template is missing.
-      this.#onNext = (error?: unknown) => this.#answer(error);
+      this.#onNext = this.#answer.bind(this);
       return this.#logIfServerFault();
     }
     if (response.isSent || !runtime.errorMiddleware.hasErrorMiddleware()) return this.#answer();
@@ -100,10 +100,11 @@ export class Recovery {
 
     this.#reset();
     let hasPassedOn = false;
-    this.#onNext = (error?: unknown): void => {
+    const passOn = (error?: unknown): void => {
       hasPassedOn = true;
       if (error) this.#error = asError(error);
     };
+    this.#onNext = passOn;
     try {
       const invocation = new Invocation(attempt, plan.call, { makeNext: () => next });
       const result = await response.withLock(() => attempt.call(plan.call, invocation, this.#error));
