@@ -14,6 +14,7 @@ import {
   type Declaration,
 } from "./classes/declarations";
 import { collectProviders, warnOfUnusedValues } from "./names/injectors";
+import { isYieldingBuiltIn } from "./names/lookup";
 import { planMiddleware } from "./names/middleware";
 import { Resolver, source, type Names } from "./names/resolver";
 import { isClass, show } from "./options";
@@ -175,12 +176,12 @@ function findRoutes(
 
   // A test may list a few routes and keep every imported injector, some of which need the other routes' parameters.
   // Those are read only on demand, or each small server of a test suite would cost as much as the whole application.
-  let all: Set<string> | undefined;
+  const served = paramsOf(routes);
+  let all: Set<string> | undefined = application.routes ? undefined : served;
   const params = (): Set<string> =>
-    (all ??= paramsOf(
-      application.routes ? [...routes, ...parse(new Report(), importedClasses("Route"), mount)] : routes,
-    ));
-  return { routes, allParams: { has: (name) => params().has(name), keys: () => params().keys() } };
+    (all ??= paramsOf([...routes, ...parse(new Report(), importedClasses("Route"), mount)]));
+  const has = (name: string): boolean => served.has(name) || (!isYieldingBuiltIn(name) && params().has(name));
+  return { routes, allParams: { has, keys: () => params().keys() } };
 }
 
 function paramsOf(routes: readonly ParsedRoute[]): Set<string> {
