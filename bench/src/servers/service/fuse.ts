@@ -83,7 +83,7 @@ export function start(options?: ServerConfig): void {
     host: HOST,
     timeout: isLayered ? store.TIMEOUT_MS : undefined,
     https: configuration === "https" ? readKeys() : undefined,
-    middleware: configuration === "stack" ? [require("pino-http")(logFile()), ...helmetAndCors()] : undefined,
+    middleware: configuration === "stack" ? [require("pino-http")({}, logFile()), ...helmetAndCors()] : undefined,
     ...options,
   });
   if (isLayered) server.app.use((_req, _res, next) => next());
